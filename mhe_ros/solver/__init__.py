@@ -1,0 +1,9 @@
+"""The paper: time splitting, the closed-form coupled QP and three algorithms, for any model."""
+
+from .model import Model, ResidualModel
+from .options import Options
+from .problem import Problem, Solution
+from .solver import Solver
+from .status import Status
+
+__all__ = ["Model", "Options", "Problem", "ResidualModel", "Solution", "Solver", "Status"]

@@ -1,0 +1,1 @@
+"""The compiled code. `compiler` imports this package anew for each model."""

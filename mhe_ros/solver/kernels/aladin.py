@@ -1,0 +1,97 @@
+"""Algorithms 1 and 2: Efficient Gauss-Newton ALADIN and Efficient Sensitivity Assisted ALADIN.
+
+Both converge only locally. Under the safeguard, an iteration whose step is not the shortest so
+far is a plain SQP iteration with a line search.
+"""
+
+from typing import Any
+
+from mhe_ros.solver.status import Status
+from mhe_ros.solver.workspace import Job
+
+from .local_nlp import anchor_windows, hold_parameters, measure_lag, predict_windows, solve_windows
+from .model import kernel
+from .steps import (
+    evaluate,
+    finish,
+    move_parameters,
+    shared_step,
+    solve_coupled_qp,
+    split,
+    take_step,
+    verdict,
+)
+
+PROGRESS = 0.9
+
+
+@shared_step
+def anchor(job: Job, team: Any) -> None:
+    if team is None:
+        anchor_windows(job, 0, job.shared[0]["window_count"])
+    else:
+        team.share(anchor_windows, job)
+
+
+@shared_step
+def solve_local_nlps(job: Job, team: Any, allowed_lag: float) -> None:
+    hold_parameters(job)
+    if team is None:
+        measure_lag(job, 0, job.shared[0]["window_count"])
+        solve_windows(job, 0, job.shared[0]["window_count"], allowed_lag)
+    else:
+        team.share(measure_lag, job)
+        team.share(team.local_solver or solve_windows, job, allowed_lag)
+
+
+@shared_step
+def predict_local_nlps(job: Job, team: Any) -> None:
+    if team is None:
+        predict_windows(job, 0, job.shared[0]["window_count"])
+    else:
+        team.share(predict_windows, job)
+    move_parameters(job, 1.0)
+
+
+@kernel
+def gn_aladin(job: Job, team: Any) -> tuple[int, int, float]:
+    settings = job.shared[0]
+    damping, limit = settings["damping"], settings["max_iterations"]
+    shortest, on_course = 1e300, True
+    split(job, team)
+    for iteration in range(1, limit + 1):
+        if on_course:
+            anchor(job, team)
+            solve_local_nlps(job, team, 0.0)  # 1: X_i⁺
+            evaluate(job, team, 0.0, damping)  # 2 and 3: g_i, H_i, C_i
+        step = solve_coupled_qp(job, team, damping)  # 4 and 5: λ, then μ_i and ΔX_i
+        status = verdict(job, step)
+        if status != Status.MAX_ITERATIONS:
+            return finish(job, team, status, iteration, 1.0)
+        if not take_step(job, team, damping):  # Y_i⁺
+            return finish(job, team, Status.STALLED, iteration, 0.0)
+        on_course = step < PROGRESS * shortest or not settings["safeguard"]
+        shortest = min(shortest, step)
+    return finish(job, team, Status.MAX_ITERATIONS, limit, 0.0)
+
+
+@kernel
+def sa_aladin(job: Job, team: Any) -> tuple[int, int, float]:
+    settings = job.shared[0]
+    damping, limit = settings["damping"], settings["max_iterations"]
+    shortest = 1e300
+    split(job, team)
+    solve_local_nlps(job, team, 0.0)  # The first iteration is exact.
+    for iteration in range(1, limit + 1):
+        evaluate(job, team, 0.0, damping)  # 1: g_i, H_i, C_i, D_i
+        step = solve_coupled_qp(job, team, damping)  # 2 and 3: λ, then μ_i and ΔX_i
+        status = verdict(job, step)
+        if status != Status.MAX_ITERATIONS or iteration == limit:
+            return finish(job, team, status, iteration, 1.0)
+        if step < PROGRESS * shortest or not settings["safeguard"]:
+            predict_local_nlps(job, team)  # 4 and 5
+            solve_local_nlps(job, team, settings["predictor_tolerance"])  # the footnote's rule
+        elif not take_step(job, team, damping):
+            return finish(job, team, Status.STALLED, iteration, 0.0)
+        shortest = min(shortest, step)
+    return finish(job, team, Status.MAX_ITERATIONS, limit, 0.0)

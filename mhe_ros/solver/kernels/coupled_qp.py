@@ -1,0 +1,133 @@
+"""The closed form of the coupled QP (Theorem 1): condense, solve for λ, update locally.
+
+The paper's matrix ΣG_i − Q_i R_i⁻¹Q_iᵀ is block tridiagonal, and sub-window i adds to it
+
+    [  J⁻¹       −J⁻¹Φᵀ      ]
+    [ −Φ J⁻¹   Φ J⁻¹Φᵀ + C ]
+
+with the J, Φ and C that `condense` finds. Neither H_i nor J is ever inverted here, so the
+singular Gauss-Newton Hessian needs no damping. `baselines` has the formulas as printed.
+"""
+
+import numpy as np
+
+from mhe_ros.solver.native.blocks import (
+    absolute_dot,
+    identity,
+    inverse,
+    join,
+    largest,
+    stack,
+    symmetric_inverse,
+    unbordered,
+    zeros,
+)
+from mhe_ros.solver.native.tables import Row, at
+from mhe_ros.solver.workspace import Job
+
+from .model import NE, NETA, NP, NX, inner, kernel
+
+
+@inner
+def start_cost_to_go(node: Row, window: Row, damping: float, pull: float) -> None:
+    """The node's own cost, with ½ damping |Δx|² and the slope of ½ pull |x − Y|²."""
+    H, g, corner = unbordered(node.cost, NX)
+    node.P = H + damping * identity(NX)
+    node.p = g
+    if pull != 0.0:
+        node.p += join(zeros(NX, NP), pull * (node.x - node.anchor))
+    window.corner += corner
+
+
+@inner
+def eliminate_stage(node: Row, following: Row, window: Row) -> None:
+    """One backward Riccati step: the block elimination that applies R_i⁻¹."""
+    A, D, G = node.A, node.D, node.G
+    P, p, Phi = following.P, following.p, following.Phi
+    gain = symmetric_inverse(identity(NE) + G.T @ P @ G) @ G.T
+    W = G @ gain  # how far the noise yields to a force on the next state
+    F = A - W @ P @ A  # with the best noise, Δx⁺ = F Δx + c η − W Φᵀλ
+    c = D - W @ (P @ D + p)
+    slope = P @ c + p
+    curvature = A.T @ P @ F
+    node.gain = gain
+    node.P += 0.5 * (curvature + curvature.T)
+    node.p += A.T @ slope
+    node.Phi = Phi @ F
+    window.b += Phi @ c
+    if NE > 0:
+        window.C += Phi @ W @ Phi.T
+    if NP > 0:
+        window.corner += D.T @ slope + p.T @ c
+
+
+@inner
+def condense(nodes: np.ndarray, window: Row, damping: float, pull: float) -> None:
+    """Reduces one sub-window to its boundary blocks, with no word from the others."""
+    window.corner, window.b, window.C = zeros(NETA, NETA), zeros(NX, NETA), zeros(NX, NX)
+    last = window.first_node + window.length
+    at(nodes, last).Phi = identity(NX)
+    for k in range(last, window.first_node - 1, -1):
+        start_cost_to_go(at(nodes, k), window, damping, pull)
+        if k < last:
+            eliminate_stage(at(nodes, k), at(nodes, k + 1), window)
+    first = at(nodes, window.first_node)
+    window.J, window.j, window.Phi = first.P, first.p, first.Phi
+
+
+@kernel
+def coordinate(job: Job, damping: float) -> None:
+    """Solves the block tridiagonal system for λ, and its border for Δθ."""
+    shared = at(job.shared, 0)
+    for index in range(shared.window_count):
+        window = at(job.windows, index)
+        J, j, Phi = window.J, window.j, window.Phi
+        if index == 0:  # The prior makes the first J definite.
+            window.Sigma = symmetric_inverse(J)
+            window.m = -(window.Sigma @ j)
+            shared.corner = window.corner + j.T @ window.m
+        else:  # The pivot Σ + J⁻¹, multiplied through by J.
+            gap = at(job.windows, index - 1).zb - window.za
+            m = shared.m + join(zeros(NX, NP), gap)
+            pivot = inverse(identity(NX) + shared.Sigma @ J)
+            window.Sigma = pivot @ shared.Sigma
+            window.m = pivot @ (m - shared.Sigma @ j)
+            shared.corner += window.corner + m.T @ (J @ window.m + j) + j.T @ window.m
+        spread = Phi @ window.Sigma @ Phi.T + window.C
+        shared.Sigma = 0.5 * (spread + spread.T)
+        shared.m = Phi @ window.m + window.b
+
+    curvature, slope, _ = unbordered(shared.corner, NP)
+    shared.theta_covariance = symmetric_inverse(curvature + damping * identity(NP))
+    shared.dtheta = -(shared.theta_covariance @ slope)
+
+    eta = stack(shared.dtheta, identity(1))
+    for index in range(shared.window_count - 1, -1, -1):
+        window = at(job.windows, index)
+        is_last = index == shared.window_count - 1
+        window.lam_b = zeros(NX, 1) if is_last else at(job.windows, index + 1).lam_a
+        force = window.Phi.T @ window.lam_b
+        window.dza = window.m @ eta - window.Sigma @ force
+        window.lam_a = window.J @ window.dza + window.j @ eta + force
+    at(job.windows, 0).lam_a = zeros(NX, 1)
+
+
+@inner
+def expand(nodes: np.ndarray, window: Row, shared: Row) -> None:
+    """The local update: μ_i and ΔX_i from λ and Δz^a."""
+    eta = stack(shared.dtheta, identity(1))
+    at(nodes, window.first_node).dx = window.dza
+    step = penalty = 0.0
+    for k in range(window.first_node, window.first_node + window.length):
+        node, following = at(nodes, k), at(nodes, k + 1)
+        coasting = node.A @ node.dx + node.D @ eta
+        force = following.p @ eta + following.Phi.T @ window.lam_b
+        e = -(node.gain @ (following.P @ coasting + force))
+        following.dx = coasting + node.G @ e
+        node.de = e - node.e
+        node.mu = -(following.P @ following.dx + force)
+        step = max(step, largest(node.dx))
+        penalty += absolute_dot(node.mu, node.defect)
+    # A NaN anywhere reaches the last node, and `largest` keeps it.
+    last = largest(stack(at(nodes, window.first_node + window.length).dx, shared.dtheta))
+    window.step, window.penalty = step if step > last else last, penalty

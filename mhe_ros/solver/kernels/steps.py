@@ -1,0 +1,160 @@
+"""The steps that the algorithms share.
+
+With `team=None` a step is compiled into its caller and visits the sub-windows in turn. With a
+team (threads, MPI ranks or a baseline) it runs as Python and hands the same kernels out.
+"""
+
+import math
+from typing import Any
+
+from numba.extending import register_jitable
+
+from mhe_ros.solver.native.blocks import absolute_dot, bordered, largest, left_columns
+from mhe_ros.solver.native.tables import at
+from mhe_ros.solver.status import Status
+from mhe_ros.solver.workspace import Job
+
+from .coupled_qp import condense, coordinate, expand
+from .linearise import linearise
+from .model import CURVATURE, NP, kernel
+from .splitting import gather, scatter
+
+HALVINGS = 12
+PENALTY = 1.5  # Any factor above 1 makes the SQP step a descent direction of the merit.
+ROUNDING = 1e-11
+shared_step = register_jitable(_nrt=False, error_model="numpy")
+
+
+@kernel
+def evaluate_windows(job: Job, begin: int, end: int, advance: float, damping: float) -> None:
+    for index in range(begin, end):
+        linearise(job, index, advance)
+        condense(job.nodes, at(job.windows, index), damping, 0.0)
+
+
+@kernel
+def expand_windows(job: Job, begin: int, end: int) -> None:
+    for index in range(begin, end):
+        expand(job.nodes, at(job.windows, index), at(job.shared, 0))
+
+
+@kernel
+def move_parameters(job: Job, advance: float) -> None:
+    shared = at(job.shared, 0)
+    if advance != 0.0:
+        shared.theta += advance * shared.dtheta
+
+
+@kernel
+def totals(job: Job) -> tuple[float, float, float]:
+    """The cost, the merit and the length of the step.
+
+    The merit adds each constraint's violation, weighted by its own multiplier.
+    """
+    shared = at(job.shared, 0)
+    cost = penalty = step = shared.measurement_cost = 0.0
+    for index in range(shared.window_count):
+        window = at(job.windows, index)
+        cost += window.cost
+        shared.measurement_cost += window.measurement_cost
+        penalty += window.penalty
+        if index > 0:
+            penalty += absolute_dot(window.lam_a, at(job.windows, index - 1).zb - window.za)
+        step = max(step, window.step) if math.isfinite(window.step) else math.inf
+    return cost, cost + PENALTY * penalty, step
+
+
+@kernel
+def read_covariance(job: Job) -> bool:
+    """The sweep for λ is a Kalman filter over the boundaries: it ends at the covariance of x_L."""
+    shared = at(job.shared, 0)
+    sensitivity = left_columns(shared.m, NP)
+    cross = sensitivity @ shared.theta_covariance
+    own = shared.Sigma + cross @ sensitivity.T
+    covariance = bordered(own, cross, shared.theta_covariance)
+    shared.covariance = 0.5 * (covariance + covariance.T)
+    return math.isfinite(largest(covariance))
+
+
+@shared_step
+def split(job: Job, team: Any) -> None:
+    if team is None:
+        scatter(job, 0, job.shared[0]["window_count"])
+    else:
+        team.share(scatter, job)
+
+
+@shared_step
+def evaluate(job: Job, team: Any, advance: float, damping: float) -> None:
+    """Moves by `advance` steps; then each sub-window linearises and condenses itself."""
+    move_parameters(job, advance)
+    if team is None:
+        evaluate_windows(job, 0, job.shared[0]["window_count"], advance, damping)
+    else:
+        team.share(evaluate_windows, job, advance, damping)
+
+
+@shared_step
+def solve_coupled_qp(job: Job, team: Any, damping: float) -> float:
+    """λ, then every μ_i and ΔX_i. Returns the step's length, infinite if there is no step."""
+    if team is None:
+        coordinate(job, damping)
+        expand_windows(job, 0, job.shared[0]["window_count"])
+    elif team.qp is None:
+        coordinate(job, damping)
+        team.share(expand_windows, job)
+    else:
+        team.qp(job, damping)
+    return totals(job)[2]
+
+
+@shared_step
+def take_step(job: Job, team: Any, damping: float) -> bool:
+    """Takes the step, halved until the merit falls, and evaluates there. False: none will do."""
+    merit = totals(job)[1]
+    bound = merit + ROUNDING * (1.0 + merit)
+    length = advance = 1.0
+    for _ in range(HALVINGS):
+        evaluate(job, team, advance, damping)
+        if totals(job)[1] <= bound or not job.shared[0]["safeguard"]:
+            return True
+        length *= 0.5
+        advance = -length
+    evaluate(job, team, -2.0 * length, damping)
+    return False
+
+
+@shared_step
+def verdict(job: Job, step: float) -> Status:
+    """MAX_ITERATIONS stands for "go on"."""
+    if not math.isfinite(totals(job)[0]):
+        return Status.NOT_FINITE
+    if not math.isfinite(step):
+        return Status.SINGULAR
+    return Status.CONVERGED if step <= job.shared[0]["tolerance"] else Status.MAX_ITERATIONS
+
+
+@shared_step
+def finish(
+    job: Job, team: Any, status: Status, iterations: int, advance: float
+) -> tuple[int, int, float]:
+    """Writes the solution, `advance` steps on, and its covariance. A failure writes nothing."""
+    shared = job.shared[0]
+    if status == Status.SINGULAR or status == Status.NOT_FINITE:
+        return status.value, iterations, math.inf
+    plain = team is None and not CURVATURE and shared["damping"] == 0.0
+    if status != Status.CONVERGED or not plain:
+        # Damping and curvature shape the steps only: they must not enter the covariance.
+        shared["exact_hessian"] = 0
+        evaluate(job, team, advance, 0.0)
+        coordinate(job, 0.0)
+        shared["exact_hessian"], advance = CURVATURE, 0.0
+    cost = totals(job)[0]
+    if not (read_covariance(job) and math.isfinite(cost)):
+        return Status.NOT_FINITE.value, iterations, math.inf
+    move_parameters(job, advance)
+    if team is None:
+        gather(job, 0, shared["window_count"], advance)
+    else:
+        team.share(gather, job, advance)
+    return status.value, iterations, cost

@@ -1,0 +1,1 @@
+"""Teaches Numba small matrices and CasADi functions, so that kernels read as mathematics."""

@@ -1,0 +1,123 @@
+"""Turns a CasADi function into an operation on blocks.
+
+Its instructions go straight to LLVM: no source text is generated, and thousands of them compile
+in a fraction of a second.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import casadi as ca
+from llvmlite import ir
+from numba.core import cgutils
+
+from ...errors import MheError
+from .blocks import Recipe, block_tuple, operation
+from .matrix import DOUBLE, FUSED, Matrix
+
+_ZERO, _ONE = DOUBLE(0.0), DOUBLE(1.0)
+_INTRINSICS = ("sqrt", "sin", "cos", "exp", "log", "pow", "fabs", "floor", "ceil", "copysign")
+_C_LIBRARY = (
+    *("tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+    *("erf", "fmod", "fmin", "fmax", "hypot", "log1p", "expm1", "remainder"),
+)
+
+
+def _call(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *operands: Any) -> Any:
+        kind = ir.FunctionType(DOUBLE, [DOUBLE] * len(operands))
+        function = cgutils.get_or_insert_function(builder.module, kind, name)
+        return builder.call(function, operands, attrs=("readnone", "nounwind"))
+
+    return emit
+
+
+def _compare(relation: str) -> Callable[..., Any]:
+    return lambda builder, x, y: builder.uitofp(builder.fcmp_ordered(relation, x, y), DOUBLE)
+
+
+def _if_else_zero(builder: Any, condition: Any, value: Any) -> Any:
+    return builder.select(builder.fcmp_unordered("!=", condition, _ZERO), value, _ZERO)
+
+
+def _truth(builder: Any, x: Any) -> Any:
+    return _if_else_zero(builder, x, _ONE)
+
+
+_BY_NAME: dict[str, Callable[..., Any]] = {
+    **{name: _call(f"llvm.{name}.f64") for name in _INTRINSICS},
+    **{name: _call(name) for name in _C_LIBRARY},
+    "constpow": _call("llvm.pow.f64"),
+    "assign": lambda _, x: x,
+    "add": lambda builder, x, y: builder.fadd(x, y, flags=FUSED),
+    "sub": lambda builder, x, y: builder.fsub(x, y, flags=FUSED),
+    "mul": lambda builder, x, y: builder.fmul(x, y, flags=FUSED),
+    "div": lambda builder, x, y: builder.fdiv(x, y),
+    "neg": lambda builder, x: builder.fneg(x),
+    "sq": lambda builder, x: builder.fmul(x, x, flags=FUSED),
+    "twice": lambda builder, x: builder.fadd(x, x),
+    "inv": lambda builder, x: builder.fdiv(_ONE, x),
+    "lt": _compare("<"),
+    "le": _compare("<="),
+    "eq": _compare("=="),
+    "ne": lambda builder, x, y: builder.uitofp(builder.fcmp_unordered("!=", x, y), DOUBLE),
+    "not": lambda builder, x: _compare("==")(builder, x, _ZERO),
+    "and": lambda builder, x, y: _if_else_zero(builder, x, _truth(builder, y)),
+    "or": lambda builder, x, y: _truth(builder, builder.fadd(*(_truth(builder, v) for v in (x, y)))),
+    "sign": lambda builder, x: builder.fsub(*(_compare(r)(builder, x, _ZERO) for r in "><")),
+    "if_else_zero": _if_else_zero,
+}
+_EMITTERS = {getattr(ca, f"OP_{name.upper()}"): emit for name, emit in _BY_NAME.items()}
+
+
+def _emit(builder: Any, function: ca.Function, inputs: tuple[Matrix, ...]) -> list[Matrix]:
+    outputs = [Matrix(builder, *function.size_out(i)).fill() for i in range(function.n_out())]
+    entries = [function.sparsity_out(i).get_triplet() for i in range(function.n_out())]
+    registers: dict[int, Any] = {}
+    for index in range(function.n_instructions()):
+        code = function.instruction_id(index)
+        sources, targets = function.instruction_input(index), function.instruction_output(index)
+        if code == ca.OP_OUTPUT:
+            output, entry = targets
+            rows, cols = entries[output]
+            outputs[output].set(rows[entry], cols[entry], registers[sources[0]])
+        elif code == ca.OP_INPUT:
+            registers[targets[0]] = inputs[sources[0]].get(sources[1], 0)
+        elif code == ca.OP_CONST:
+            registers[targets[0]] = DOUBLE(function.instruction_constant(index))
+        else:
+            registers[targets[0]] = _EMITTERS[code](builder, *(registers[s] for s in sources))
+    return outputs
+
+
+def check_supported(function: ca.Function) -> None:
+    used = {function.instruction_id(index) for index in range(function.n_instructions())}
+    for code in used - {ca.OP_INPUT, ca.OP_OUTPUT, ca.OP_CONST, *_EMITTERS}:
+        name = next(n for n in dir(ca) if n.startswith("OP_") and getattr(ca, n) == code)
+        raise MheError(
+            f"the model uses CasADi's {name}, which cannot be compiled; "
+            "write it with elementary operations"
+        )
+
+
+def as_operation(build: Callable[[], ca.Function]) -> Any:
+    """An operation that takes a tuple of column blocks and gives a tuple of blocks.
+
+    `build` runs only if something has to be compiled.
+    """
+    built = cache(build)
+
+    def evaluate(inputs: Any) -> Recipe:
+        function = built()
+
+        def emit(builder: Any, packed: Any) -> list[Matrix]:
+            pointers = cgutils.unpack_tuple(builder, packed)
+            blocks = zip(inputs, pointers, strict=True)
+            return _emit(builder, function, tuple(Matrix(builder, *k.shape, p) for k, p in blocks))
+
+        return block_tuple(*(function.size_out(i) for i in range(function.n_out()))), emit
+
+    return operation(evaluate)

@@ -1,0 +1,107 @@
+"""The memory that Python and the kernels share.
+
+Throughout, η = (Δθ, 1): a block with a column for each parameter and one more is an affine
+function of the parameters' step. That is how θ borders the paper's system.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .model import Sizes
+
+
+class Job(NamedTuple):
+    """One problem and the room to solve it. Arrays may be longer than the horizon."""
+
+    states: np.ndarray  # the guess, then the solution
+    noises: np.ndarray  # likewise, for e
+    inputs: np.ndarray
+    measurements: np.ndarray  # sorted by stage
+    first_measurement: np.ndarray  # of each stage, and of the stage after the last
+    weights: np.ndarray  # of each measurement under the robust loss
+    nodes: np.ndarray
+    windows: np.ndarray
+    shared: np.ndarray  # a single record
+
+
+def _record(integers: str, floats: str, **blocks: tuple[int, ...]) -> np.dtype:
+    fields: list[tuple] = [(name, np.int64) for name in integers.split()]
+    fields += [(name, np.float64) for name in floats.split()]
+    return np.dtype(fields + [(name, np.float64, shape) for name, shape in blocks.items()])
+
+
+def node_record(sizes: Sizes) -> np.dtype:
+    """One state of one sub-window's X_i = (z^a, x̃, z^b), and the step to the next state."""
+    n, q, eta = sizes.states, sizes.noises, sizes.parameters + 1
+    return _record(
+        "",
+        "",
+        x=(n,),
+        e=(q,),
+        mu=(n,),  # multiplier of x⁺ − f = 0
+        dx=(n,),
+        de=(q,),
+        defect=(n,),  # f − x⁺, the paper's −D
+        A=(n, n),  # Δx⁺ = A Δx + D η + G (e + Δe)
+        D=(n, eta),
+        G=(n, q),
+        cost=(n + eta, n + eta),  # [H, g; gᵀ, ·] in (Δx, η)
+        P=(n, n),  # the rest of the sub-window costs ½ ΔxᵀP Δx + Δxᵀ(p η + Φᵀλ)
+        p=(n, eta),
+        Phi=(n, n),
+        gain=(q, n),  # from the next state's multiplier to e
+        anchor=(n,),  # ALADIN's Y
+        lag_x=(n,),  # how far (x, e, μ) is from the local NLP's solution
+        lag_e=(q,),
+        lag_mu=(n,),
+    )
+
+
+def window_record(sizes: Sizes) -> np.dtype:
+    """All that a sub-window shares with the others."""
+    n, eta = sizes.states, sizes.parameters + 1
+    return _record(
+        "first_node first_stage length",
+        "cost measurement_cost penalty step lag",
+        za=(n,),
+        zb=(n,),
+        J=(n, n),  # condensed: costs ½ ΔzᵀJ Δz + Δzᵀj η + ½ ηᵀcorner η in Δz^a
+        j=(n, eta),
+        corner=(eta, eta),
+        Phi=(n, n),  # and ends at Δz^b = Φ Δz^a + b η − C λ
+        b=(n, eta),
+        C=(n, n),
+        m=(n, eta),  # with earlier sub-windows eliminated, Δz^a = m η − Σ Φᵀλ
+        Sigma=(n, n),
+        dza=(n,),
+        lam_a=(n,),  # λ of the coupling at each end
+        lam_b=(n,),
+    )
+
+
+def shared_record(sizes: Sizes) -> np.dtype:
+    """The settings, and what belongs to no single sub-window."""
+    n, p = sizes.states, sizes.parameters
+    return _record(
+        "length window_count first_window end_window max_iterations "
+        "exact_hessian safeguard pure_predictor hold_weights",
+        "tolerance damping rho predictor_tolerance outlier_threshold measurement_cost",
+        constants=(sizes.constants,),
+        prior_mean=(n + p,),
+        prior_information=(n + p, n + p),
+        theta=(p,),
+        dtheta=(p,),
+        theta_covariance=(p, p),
+        theta_home=(p,),  # where drifting parameters return to, and how widely
+        theta_spread=(p,),
+        m=(n, p + 1),  # the sweep over the boundaries; after it, Δx_L = m η
+        Sigma=(n, n),
+        corner=(p + 1, p + 1),
+        covariance=(n + p, n + p),  # of (x_L, θ)
+        next_input=(sizes.inputs,),
+        predicted=(n,),
+        predicted_covariance=(n, n),
+    )
