@@ -3,7 +3,8 @@
 from .model import Model, ResidualModel
 from .options import Options
 from .problem import Problem, Solution
+from .rolling import RollingEstimator, StateEstimate
 from .solver import Solver
 from .status import Status
 
-__all__ = ["Model", "Options", "Problem", "ResidualModel", "Solution", "Solver", "Status"]
+__all__ = ["Model", "Options", "Problem", "ResidualModel", "RollingEstimator", "Solution", "Solver", "StateEstimate", "Status"]

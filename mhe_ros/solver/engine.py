@@ -68,7 +68,7 @@ class Engine:
         self.shared["window_count"][0] = self.shared["end_window"][0] = windows
         threads = min(self.options.threads or paying_threads(length), windows)
         if self._ipopt:
-            self.run = partial(self._ipopt.solve, polish=self._compiled)
+            self.run = partial(self._ipopt.solve, assess=self.assess)
         elif threads == 1 and self.options.qp == self.options.local_solver == "compiled":
             self.run = lambda job: self._compiled(job, None)
         else:
@@ -76,6 +76,24 @@ class Engine:
 
     def run_with(self, team: Team, job: Job) -> Outcome:
         return self.kernels.source(_KERNELS[self.options.algorithm])(job, team)
+
+    def assess(self, job: Job) -> Outcome:
+        """Weights, cost and covariance at the present point: a solve allowed no iteration."""
+        self.shared["max_iterations"][0] = 0
+        outcome = self.kernel(_KERNELS["dsqp"], None)(job, None)
+        self.shared["max_iterations"][0] = self.options.max_iterations
+        return outcome
+
+    def covariances(self, job: Job) -> np.ndarray:
+        """The covariance of (state, parameters) at every stage."""
+        shared = self.shared
+        windows = shared["window_count"][0]
+        shared["window_count"][0] = shared["end_window"][0] = 1
+        self.assess(job)
+        result = np.empty((shared["length"][0] + 1, *shared["covariance"].shape))
+        self.kernel("uncertainty.smoothed_covariances", result)(job, result)
+        shared["window_count"][0] = shared["end_window"][0] = windows
+        return result
 
     def _team_of(self, threads: int) -> Team:
         qp = {"printed": printed_qp, "casadi": casadi_qp}.get(self.options.qp)

@@ -102,22 +102,14 @@ class CentralIpopt:
     def __init__(self, model: ResidualModel, options: Options) -> None:
         self._span = _span_factory(model, min(max(0.1 * options.tolerance, 1e-12), 1e-8))
 
-    def solve(self, job: Job, polish: Callable[..., Any]) -> tuple[int, int, float]:
+    def solve(self, job: Job, assess: Callable[..., Any]) -> tuple[int, int, float]:
         shared = job.shared[0]
-        length, limit = int(shared["length"]), int(shared["max_iterations"])
+        length = int(shared["length"])
         counts = np.diff(job.first_measurement[: length + 2])
         span, iterations = self._span(length, counts), 0
         x, e, weights = job.states[: length + 1], job.noises[:length], job.weights[: counts.sum()]
 
-        def assess() -> tuple[int, int, float]:
-            """Weights, cost and covariance: the compiled solver, allowed no iteration."""
-            shared["max_iterations"] = 0
-            try:
-                return polish(job, None)
-            finally:
-                shared["max_iterations"] = limit
-
-        status, _, cost = assess()
+        status, _, cost = assess(job)
         for _ in range(_REWEIGHTINGS if Status(status).usable else 0):
             before = weights.copy()
             states, noises, theta, _ = span.solve(job, 0, counts, x, e)
@@ -127,7 +119,7 @@ class CentralIpopt:
             if ending == Status.NOT_FINITE:
                 return ending, iterations, np.inf
             x[:], e[:], shared["theta"] = states, noises, theta
-            status, _, cost = assess()
+            status, _, cost = assess(job)
             if not Status(status).usable:
                 break
             status = Status.CONVERGED if stats["success"] else ending

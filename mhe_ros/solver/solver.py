@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,10 +10,8 @@ from .engine import Engine, Outcome
 from .model import ResidualModel
 from .options import Options
 from .problem import Problem, Solution
-from .status import Status
+from .status import STATUSES, Status
 from .workspace import Job
-
-_STATUSES = tuple(Status)
 
 
 class Solver:
@@ -32,14 +28,7 @@ class Solver:
 
     def covariances(self, problem: Problem, solution: Solution) -> np.ndarray:
         """The covariance of (state, parameters) at each of the L + 1 stages of a solution."""
-        unsplit = Options(sub_windows=1, max_iterations=1, tolerance=np.inf)
-        threshold = self._engine.options.outlier_threshold
-        solver = Solver(self._engine.model, replace(unsplit, outlier_threshold=threshold))
-        job = solver._load(problem, solution)
-        solver._engine.run(job)
-        result = np.empty((problem.length + 1, *solution.covariance.shape))
-        solver._engine.kernel("uncertainty.smoothed_covariances", result)(job, result)
-        return result
+        return self._engine.covariances(self._load(problem, solution))
 
     def _load(self, problem: Problem, guess: ArrayLike | Solution | None) -> Job:
         engine, shared, sizes = self._engine, self._engine.shared, problem.sizes
@@ -83,7 +72,7 @@ class Solver:
             covariance = np.diag(np.full(len(covariance), np.inf))
             job.weights[:] = 0.0
         return Solution(
-            _STATUSES[status],
+            STATUSES[status],
             int(iterations),
             cost,
             job.states,

@@ -14,3 +14,6 @@ class Status(IntEnum):
     def usable(self) -> bool:
         """Whether the last iterate and its covariance are finite."""
         return self <= Status.STALLED
+
+
+STATUSES = tuple(Status)  # Indexing this is ten times faster than calling Status.

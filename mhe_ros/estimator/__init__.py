@@ -1,0 +1,23 @@
+"""The robot's estimator: rolling horizon, calibration, outliers and relocalisation."""
+
+from .calibration import SystematicError
+from .config import Config, Fields, Motion, MotionCalibration, Sensor, SensorCalibration
+from .estimator import Estimator
+from .parameters import config_from_parameters
+from .results import Estimate, HorizonView, Ray, Report
+
+__all__ = [
+    "Config",
+    "Estimate",
+    "Estimator",
+    "Fields",
+    "HorizonView",
+    "Motion",
+    "MotionCalibration",
+    "Ray",
+    "Report",
+    "Sensor",
+    "SensorCalibration",
+    "SystematicError",
+    "config_from_parameters",
+]

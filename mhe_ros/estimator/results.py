@@ -1,0 +1,52 @@
+"""What the estimator hands out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..solver import Status
+from .calibration import SystematicError
+from .frames import LandmarkId
+
+
+class Estimate(NamedTuple):
+    """The robot's base in the map."""
+
+    t: float
+    pose: np.ndarray  # x, y, yaw
+    covariance: np.ndarray  # 3 × 3
+
+
+@dataclass(frozen=True)
+class Report:
+    """How the estimator is doing."""
+
+    located: bool
+    contradicted: bool  # most recent observations disagree with the estimate
+    motion_silent: bool
+    status: Status  # of the last solve
+    iterations: int
+    cost: float
+    dropped: dict[str, int]  # by reason
+    relocalizations: int
+    moved_landmarks: list[LandmarkId]
+    calibration: list[SystematicError]
+
+
+class Ray(NamedTuple):
+    """An observation, drawn in the map."""
+
+    start: tuple[float, float]
+    end: tuple[float, float]
+    believed: bool
+
+
+@dataclass(frozen=True)
+class HorizonView:
+    times: list[float]
+    poses: np.ndarray  # (stages, 3)
+    boundaries: list[int]  # the stages at which sub-windows begin and end
+    rays: list[Ray]  # of the newest frames

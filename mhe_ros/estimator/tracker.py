@@ -1,0 +1,74 @@
+"""Follows the robot from a known pose: the MHE cycle."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from ..solver import Options, Status
+from ..solver.engine import Outcome
+from .calibration import Calibration
+from .config import Config
+from .hindsight import DOUBTED, reconsider
+from .suspects import Suspects
+from .window import Window
+
+# The step that is this short is still taken, and the error it leaves is ten times smaller.
+TOLERANCE = 1e-4
+MAX_ITERATIONS = 20
+
+
+def solver_options(config: Config, **changes: object) -> Options:
+    settings = {
+        "sub_windows": config.sub_windows,
+        "tolerance": TOLERANCE,
+        "max_iterations": MAX_ITERATIONS,
+        "outlier_threshold": config.outlier_threshold,
+    }
+    return Options(config.solver, **(settings | changes))  # type: ignore[arg-type]
+
+
+class Tracker:
+    def __init__(self, config: Config, calibration: Calibration, dropped: Counter) -> None:
+        self.window = Window(config, calibration, solver_options(config), config.horizon)
+        self.suspects = Suspects()
+        self.outcome: Outcome = (Status.CONVERGED, 0, 0.0)
+        self._calibration, self._dropped = calibration, dropped
+
+    def advance(self) -> bool:
+        """Takes in what has arrived, and solves if anything changed. False if that failed."""
+        horizon = self.window.horizon
+        if not self.window.lay_out(self._make_room):
+            return False
+        return horizon.solved > horizon.length or self._solve()
+
+    def predict(self, time: float, command_delay: float) -> tuple[np.ndarray, np.ndarray] | None:
+        window = self.window
+        last, time = window.stages[-1], time - command_delay
+        step = window.stepper.step(last, time, window.log.at(time))
+        if command_delay:
+            speed, _, turn_rate = window.log.twist_at(time)
+            step = step._replace(speed=speed, turn_rate=turn_rate, assumed_delay=command_delay)
+        return window.horizon.predict(step)
+
+    def pending_outliers(self) -> int:
+        horizon = self.window.horizon
+        return int(np.count_nonzero(horizon.job.weights[: horizon.count] < DOUBTED))
+
+    def _solve(self) -> bool:
+        self.outcome = self.window.horizon.solve()
+        if self.outcome[2] == math.inf:
+            return False
+        self.outcome = reconsider(self.window, self.outcome)
+        return True
+
+    def _make_room(self) -> bool:
+        if self.window.horizon.solved == 0 and not self._solve():
+            return False
+        leaving = self.window.roll()
+        for frame, weights in leaving or ():
+            if outliers := self.suspects.judge(frame.ids, weights):
+                self._dropped["outlier"] += outliers
+        return leaving is not None

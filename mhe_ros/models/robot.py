@@ -1,0 +1,173 @@
+"""A differential drive with range-bearing sensors, and their systematic errors.
+
+The state is the base's pose (x, y, yaw) in the map, on the clock of the motion input. The yaw is
+not wrapped. Each error is zero on a perfect robot.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import casadi as ca
+
+from ..solver import ResidualModel
+from ..solver.model import wrap
+
+
+class MotionErrors(NamedTuple):
+    speed_scale: Any = 0.0
+    turn_scale: Any = 0.0
+    turn_bias: Any = 0.0
+    turn_slip: Any = 0.0
+    travel_angle: Any = 0.0
+    command_delay: Any = 0.0
+
+
+class SensorErrors(NamedTuple):
+    range_scale: Any = 0.0
+    range_offset: Any = 0.0
+    yaw: Any = 0.0
+    forward_offset: Any = 0.0
+    delay: Any = 0.0
+    depth_share: Any = 0.0
+    bearing_scale: Any = 0.0
+
+
+class Step(NamedTuple):
+    """What the motion input says of an interval: the model's u."""
+
+    forward: Any  # the chord, in the frame halfway through the turn, where an arc is straight
+    left: Any
+    turn: Any
+    sure_forward: Any  # the same, or zero if it may be mere noise, which must not calibrate
+    sure_turn: Any
+    moving_time: Any
+    forward_sigma: Any
+    left_sigma: Any
+    turn_sigma: Any
+    forward_jitter: Any  # the share of that variance that is in the reading, not in the motion
+    turn_jitter: Any
+    speed: Any = 0.0  # For a prediction: these carry the command delay's uncertainty.
+    turn_rate: Any = 0.0
+    assumed_delay: Any = 0.0
+
+
+class Sighting(NamedTuple):
+    """One landmark in one frame: the first part of the model's y."""
+
+    landmark_x: Any
+    landmark_y: Any
+    range: Any
+    bearing: Any
+    has_range: Any
+    has_bearing: Any
+
+
+class Viewpoint(NamedTuple):
+    """Where a frame was taken, seen from its stage: the second part of y."""
+
+    x: Any
+    y: Any
+    turn: Any
+    cos_turn: Any
+    sin_turn: Any
+    sure_forward: Any
+    sure_turn: Any
+    moving_time: Any
+    position_variance: Any  # of the motion between stage and frame
+    turn_variance: Any
+    speed: Any
+    turn_rate: Any
+    assumed_delay: Any  # already taken off the stamp; the rest acts to first order
+    range_variance: Any
+    bearing_variance: Any
+    mount_x: Any
+    mount_y: Any
+    mount_yaw: Any
+    onboard: Any
+    sensor: Any
+
+
+def calibrated_motion(step: Step | Viewpoint, errors: MotionErrors) -> tuple[Any, Any]:
+    """What the errors add to the distance and to the turn."""
+    slip = errors.turn_slip * ca.fabs(step.sure_turn) * ca.sign(step.sure_forward)
+    extra_turn = errors.turn_scale * step.sure_turn + errors.turn_bias * step.moving_time
+    return errors.speed_scale * step.sure_forward - slip, extra_turn
+
+
+def move(pose: Any, step: Step, errors: MotionErrors, noise: Any) -> Any:
+    extra_forward, extra_turn = calibrated_motion(step, errors)
+    lag = errors.command_delay - step.assumed_delay
+    # Noise in a reading is scaled along with it. Leaving that out would bias the scales low.
+    forward_sigma = step.forward_sigma * (1 + step.forward_jitter * errors.speed_scale)
+    turn_sigma = step.turn_sigma * (1 + step.turn_jitter * errors.turn_scale)
+    forward = step.forward + extra_forward - lag * step.speed + forward_sigma * noise[0]
+    left = step.left + step.left_sigma * noise[1]
+    turn = step.turn + extra_turn - lag * step.turn_rate + turn_sigma * noise[2]
+    direction = pose[2] + 0.5 * turn + errors.travel_angle
+    return pose + ca.vertcat(_rotate(ca.cos(direction), ca.sin(direction), forward, left), turn)
+
+
+def sensor_pose(
+    pose: Any, view: Viewpoint, motion: MotionErrors, errors: SensorErrors
+) -> tuple[Any, Any]:
+    """Position and heading in the map. A frame is near its stage, so small angles will do."""
+    lag = motion.command_delay + errors.delay - view.assumed_delay
+    extra_forward, extra_turn = calibrated_motion(view, motion)
+    extra_turn -= lag * view.turn_rate
+    mount = _rotate(1, extra_turn, view.mount_x + errors.forward_offset, view.mount_y)
+    reach = _rotate(view.cos_turn, view.sin_turn, mount[0] - lag * view.speed, mount[1])
+    offset = _rotate(1, motion.travel_angle, view.x + extra_forward, view.y) + reach
+    position = pose[:2] + _rotate(ca.cos(pose[2]), ca.sin(pose[2]), offset[0], offset[1])
+    return position, pose[2] + view.turn + extra_turn + view.mount_yaw
+
+
+def residual(
+    pose: Any, seen: Sighting, view: Viewpoint, motion: MotionErrors, errors: SensorErrors
+) -> Any:
+    position, heading = sensor_pose(pose, view, motion, errors)
+    # A station looks the other way, and measures its bearing from the map's x axis.
+    ray = (2 * view.onboard - 1) * (ca.vertcat(seen.landmark_x, seen.landmark_y) - position)
+    ray[0] = ca.if_else(ca.sumsqr(ray) > 1e-12, ray[0], 1e-6)  # on the landmark: any direction
+    bearing = wrap(ca.atan2(ray[1], ray[0]) - view.onboard * heading - errors.yaw)
+    distance = ca.norm_2(ray) * (1 - errors.depth_share * (1 - ca.cos(bearing)))
+    range_error = (1 + errors.range_scale) * distance + errors.range_offset - seen.range
+    bearing_error = wrap((1 + errors.bearing_scale) * bearing - seen.bearing)
+    parallax = seen.has_range * view.position_variance / ca.fmax(seen.range**2, 1e-4)
+    bearing_variance = view.bearing_variance + view.onboard * view.turn_variance + parallax
+    return ca.vertcat(
+        range_error * (seen.has_range / ca.sqrt(view.range_variance + view.position_variance)),
+        bearing_error * (seen.has_bearing / ca.sqrt(bearing_variance)),
+    )
+
+
+@cache
+def robot_model(calibrated_sensors: int) -> ResidualModel:
+    """θ is the motion's errors, then each sensor's. With no sensor to calibrate there is no θ."""
+    u, y = _symbols(Step), _symbols(Sighting) + _symbols(Viewpoint)
+    seen, view = Sighting._make(y[: len(Sighting._fields)]), Viewpoint._make(y[len(Sighting._fields) :])
+    motion, errors, theta = MotionErrors(), SensorErrors(), []
+    if calibrated_sensors:
+        motion = MotionErrors._make(_symbols(MotionErrors))
+        sensors = [_symbols(SensorErrors) for _ in range(calibrated_sensors)]
+        chosen = [view.sensor == index if len(sensors) > 1 else 1 for index in range(len(sensors))]
+        errors = SensorErrors._make(
+            sum(flag * value for flag, value in zip(chosen, values, strict=True))
+            for values in zip(*sensors, strict=True)
+        )
+        theta = [*motion, *(value for sensor in sensors for value in sensor)]
+    x, e, c = ca.SX.sym("x", 3), ca.SX.sym("e", 3), ca.SX.sym("c", 0)
+    p = ca.vertcat(c, *theta)
+    return ResidualModel(
+        ca.Function("move", [x, ca.vertcat(*u), p, e, c], [move(x, Step._make(u), motion, e)]),
+        ca.Function("see", [x, p, ca.vertcat(*y), c], [residual(x, seen, view, motion, errors)]),
+    )
+
+
+def _rotate(cos: Any, sin: Any, x: Any, y: Any) -> Any:
+    return ca.vertcat(cos * x - sin * y, sin * x + cos * y)
+
+
+def _symbols(kind: Any) -> list[ca.SX]:
+    return [ca.SX.sym(name) for name in kind._fields]
