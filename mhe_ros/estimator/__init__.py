@@ -5,6 +5,7 @@ from .config import Config, Fields, Motion, MotionCalibration, Sensor, SensorCal
 from .estimator import Estimator
 from .parameters import config_from_parameters
 from .results import Estimate, HorizonView, Ray, Report
+from .smoother import Smoothed, Smoother
 
 __all__ = [
     "Config",
@@ -18,6 +19,8 @@ __all__ = [
     "Report",
     "Sensor",
     "SensorCalibration",
+    "Smoothed",
+    "Smoother",
     "SystematicError",
     "config_from_parameters",
 ]

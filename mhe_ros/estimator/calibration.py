@@ -12,7 +12,7 @@ from ..models.robot import MotionErrors, SensorErrors
 from .config import Config, MotionCalibration, SensorCalibration
 
 FIXED_SIGMA = 1e-9
-DRIFT_TIME = 36_000.0  # s over which an error forgets what it was
+DRIFT_TIME = 7200.0  # s over which an error forgets what it was
 _COMMAND_SIGMAS = {"command_delay": 0.2}
 _CAMERA_SIGMAS = {"depth_share": 0.5, "bearing_scale": 0.03}
 _PER_MOTION, _PER_SENSOR = len(MotionErrors._fields), len(SensorErrors._fields)
@@ -67,6 +67,11 @@ class Calibration:
         self.prior = Belief(means, np.diag(np.maximum(sigmas, FIXED_SIGMA) ** 2))
         # A sharp start, from a saved calibration, must not stop an error from drifting.
         self.spread = np.where(self._free, np.maximum(sigmas, usual), FIXED_SIGMA) ** 2
+        self._delays = [
+            (index, float(means[index]), float(sigmas[index]) ** 2)
+            for index in range(_SENSOR_DELAY, len(entries), _PER_SENSOR)
+            if self._free[index]
+        ]
 
     def describe(self, belief: Belief) -> list[SystematicError]:
         return [
@@ -86,6 +91,19 @@ class Calibration:
         values = theta.tolist()
         command = values[_COMMAND_DELAY]
         return command, [command + own for own in values[_SENSOR_DELAY::_PER_SENSOR]]
+
+    def discount_delays(self, pose: np.ndarray, theta: np.ndarray, covariance: np.ndarray) -> None:
+        """Takes from `pose` the effect of each sensor delay, by the odds that there is none.
+
+        At a steady speed a delay is hardly observable, yet moves the pose by speed × delay. Many
+        sensors are stamped well, so "exactly as configured" starts at even odds; the
+        Savage-Dickey ratio updates them. `covariance` is that of (pose, θ).
+        """
+        for index, expected, prior_variance in self._delays:
+            error, variance = float(theta[index]) - expected, float(covariance[3 + index, 3 + index])
+            odds = math.sqrt(prior_variance / variance) * math.exp(-0.5 * error * error / variance)
+            if odds > 1e-6:
+                pose -= covariance[3 + index, :3] * (odds / (1 + odds) * error / variance)
 
 
 _COMMAND_DELAY = MotionErrors._fields.index("command_delay")

@@ -112,7 +112,7 @@ class Estimator:
         self._window.mounts[self._inbox.sensor_index(sensor)] = mount or (0.0, 0.0, 0.0)
 
     def odometry_pose(self, t: float) -> Pose | None:
-        """The pose that `add_odometry` would give at `t`, for the transform map → odom."""
+        """The pose at `t` by the motion input alone: in the odometry's frame, if it gives one."""
         return self._log.odometry_pose(t) if self._log.times else None
 
     def velocity(self, t: float) -> tuple[float, float]:
@@ -140,6 +140,7 @@ class Estimator:
             dropped=dict(self._dropped + pending),
             relocalizations=self._relocalizations,
             moved_landmarks=tracker.suspects.moved,
+            median_residuals=tracker.residuals.medians(),
             calibration=self._calibration.describe(self._present_belief()),
         )
 
@@ -181,8 +182,7 @@ class Estimator:
             if last := self._predict(self._last_input):
                 self.set_pose(t, last.pose, last.covariance + np.eye(3))
         self._log = MotionLog(self.config.motion)
-        # Until it is told otherwise, the robot stands still.
-        self._log.add(t - 1e-3, Sample((0.0, 0.0, 0.0), self.config.motion.timeout))
+        self._log.begin(t)
         self._locator.forget()
         self._search_since = t if self._search_since < t else min(self._search_since, self._now)
         self._search_since -= max(self._delays)

@@ -15,7 +15,6 @@ import numpy as np
 from ..solver.engine import Outcome
 from .window import Window
 
-DOUBTED = 0.5  # a weight below this
 RECENT = 0.5  # s
 # Wrong ids come in bursts, so their number proves little. However many observations agree, the
 # prior and the motion give way by no more than this cost, about six sigmas.
@@ -26,7 +25,7 @@ def reconsider(window: Window, outcome: Outcome) -> Outcome:
     """Leaves the horizon at the best solution found, and returns its outcome."""
     horizon, shared = window.horizon, window.horizon.shared
     job, (_, iterations, cost) = horizon.job, outcome
-    state = (job.states, job.noises, job.weights, horizon.parameters, horizon.covariance)
+    state = (job.states, job.noises, job.weights, job.residuals, horizon.parameters, horizon.covariance)
     strain = cost - shared["measurement_cost"][0]
     best = None
     for weights in list(_alternatives(window)):
@@ -52,12 +51,12 @@ def _alternatives(window: Window) -> Iterator[np.ndarray]:
     for frame, weights in window.weighted_frames():
         if newest == math.inf:
             newest = frame.time
-            if min(weights) >= DOUBTED:
+            if min(weights) >= window.doubted:
                 return
         elif frame.time < newest - RECENT:
             break
         recent = weights + recent
-    doubted = [index - len(recent) for index, weight in enumerate(recent) if weight < DOUBTED]
+    doubted = [index - len(recent) for index, weight in enumerate(recent) if weight < window.doubted]
     if not doubted or 2 * len(doubted) < len(recent):
         return
     present = window.horizon.job.weights[: window.horizon.count]
@@ -65,5 +64,5 @@ def _alternatives(window: Window) -> Iterator[np.ndarray]:
         trusting = present.copy()
         trusting[index] = 1.0
         yield trusting
-    if (present >= DOUBTED).any():
-        yield (present < DOUBTED).astype(float)
+    if (present >= window.doubted).any():
+        yield (present < window.doubted).astype(float)

@@ -42,6 +42,10 @@ class MotionLog:
         self._added = 0
         self.changed_since = math.inf
 
+    def begin(self, t: float) -> None:
+        """Until it is told otherwise, the robot stands still."""
+        self.add(t - 1e-3, Sample((0.0, 0.0, 0.0), self._config.timeout))
+
     def add(self, t: float, sample: Sample) -> str | None:
         """Returns the reason if the sample, or the motion up to it, was not taken."""
         times, samples = self.times, self._samples
@@ -83,10 +87,12 @@ class MotionLog:
         live = sample.bridged or t - self.times[index] <= sample.hold
         return sample.twist if live else (0.0, 0.0, 0.0)
 
-    def odometry_pose(self, t: float) -> Pose | None:
-        """The odometry's own pose, carried on to `t`."""
-        sample = self.sample_at(t)
-        return sample.pose and compose(sample.pose, between(sample.reckoning, self.at(t)))
+    def odometry_pose(self, t: float) -> Pose:
+        """The odometry's own pose, carried on to `t`; for velocities, their integral."""
+        sample, here = self.sample_at(t), self.at(t)
+        if sample.pose is None:  # Before its first message, the odometry is where that puts it.
+            sample = self._samples[min(1, len(self._samples) - 1)]
+        return compose(sample.pose, between(sample.reckoning, here)) if sample.pose else here[:3]
 
     def is_silent(self, t: float) -> bool:
         return t - self.times[-1] > self._samples[-1].hold

@@ -39,9 +39,10 @@ _SENSORS = Rule(
 
 def config_from_parameters(values: Mapping[str, Any]) -> Config:
     """A bad or unknown parameter raises `MheError`, which names it and what is allowed."""
-    names = _SENSORS.check("sensors", values.get("sensors", ["sensor"]))
+    listed = next((v for name, v in values.items() if name.lower() == "sensors"), ["sensor"])
+    names = _SENSORS.check("sensors", listed)
     defaults = Config(sensors=tuple(Sensor(name=name) for name in names))
-    reject_unknown(values, defaults)
+    values = recognised(values, defaults)
     sensors = tuple(with_parameters(s, values, f"{s.name}.") for s in defaults.sensors)
     return dataclasses.replace(with_parameters(defaults, values), sensors=sensors)
 
@@ -68,18 +69,25 @@ def with_parameters(group: Group, values: Mapping[str, Any], prefix: str = "") -
     return dataclasses.replace(group, **changes)  # type: ignore[type-var]
 
 
-def reject_unknown(values: Mapping[str, Any], group: Any) -> None:
-    known = [parameter.name for parameter in parameters_of(group)]
-    for name in values:
-        if name in known or name.split(".")[0] in _ROS_OWN:
-            continue
-        if close := difflib.get_close_matches(name.lower(), known, 1, 0.7):
-            raise MheError(f"there is no parameter {name}; did you mean {close[0]}?")
-        parent = name.rpartition(".")[0]
-        allowed = [other for other in known if other.rpartition(".")[0] == parent]
-        tops = dict.fromkeys(other.split(".")[0] + ".*" * ("." in other) for other in known)
-        listed = allowed if parent and allowed else tops
-        raise MheError(f"there is no parameter {name}; allowed: {', '.join(listed)}")
+def recognised(values: Mapping[str, Any], group: Any) -> dict[str, Any]:
+    """The values under the group's own names, whatever their letter case."""
+    known = {parameter.name.lower(): parameter.name for parameter in parameters_of(group)}
+    result = {}
+    for name, value in values.items():
+        if name.lower() in known:
+            result[known[name.lower()]] = value
+        elif name.lower().split(".")[0] not in _ROS_OWN:
+            raise MheError(f"there is no parameter {name}; {_advice(name, list(known.values()))}")
+    return result
+
+
+def _advice(name: str, known: list[str]) -> str:
+    if close := difflib.get_close_matches(name.lower(), known, 1, 0.75):
+        return f"did you mean {close[0]}?"
+    parent = name.rpartition(".")[0]
+    siblings = [other for other in known if parent and other.rpartition(".")[0] == parent]
+    groups = dict.fromkeys(other.split(".")[0] + ".*" * ("." in other) for other in known)
+    return f"allowed: {', '.join(siblings or groups)}"
 
 
 def _subgroups(group: Any) -> dict[str, Checked]:

@@ -33,6 +33,7 @@ class Report:
     dropped: dict[str, int]  # by reason
     relocalizations: int
     moved_landmarks: list[LandmarkId]
+    median_residuals: dict[str, float]  # as `sensor.range` in m and `sensor.bearing` in rad
     calibration: list[SystematicError]
 
 

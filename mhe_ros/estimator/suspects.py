@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from .frames import LandmarkId
-from .hindsight import DOUBTED
 
 # A rejection adds one and an acceptance takes three off, so only a landmark that is rejected
 # more than three times in four climbs. Random wrong ids do not.
@@ -21,11 +20,11 @@ class Suspects:
     def forget(self) -> None:
         self._scores.clear()
 
-    def judge(self, ids: list[LandmarkId], weights: list[float]) -> int:
+    def judge(self, ids: list[LandmarkId], weights: list[float], doubted: float) -> int:
         """Takes the final weights of one frame, and returns the number of outliers."""
         scores, outliers = self._scores, 0
         for name, weight in zip(ids, weights, strict=True):
-            if weight < DOUBTED:
+            if weight < doubted:
                 outliers += 1
                 scores[name] = min(scores.get(name, 0) + 1, _HIGHEST)
             elif name in scores:

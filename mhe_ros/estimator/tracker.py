@@ -11,7 +11,8 @@ from ..solver import Options, Status
 from ..solver.engine import Outcome
 from .calibration import Calibration
 from .config import Config
-from .hindsight import DOUBTED, reconsider
+from .hindsight import reconsider
+from .residuals import Residuals
 from .suspects import Suspects
 from .window import Window
 
@@ -34,8 +35,10 @@ class Tracker:
     def __init__(self, config: Config, calibration: Calibration, dropped: Counter) -> None:
         self.window = Window(config, calibration, solver_options(config), config.horizon)
         self.suspects = Suspects()
+        self.residuals = Residuals(config)
         self.outcome: Outcome = (Status.CONVERGED, 0, 0.0)
         self._calibration, self._dropped = calibration, dropped
+        self._learning = config.calibrate
 
     def advance(self) -> bool:
         """Takes in what has arrived, and solves if anything changed. False if that failed."""
@@ -51,11 +54,14 @@ class Tracker:
         if command_delay:
             speed, _, turn_rate = window.log.twist_at(time)
             step = step._replace(speed=speed, turn_rate=turn_rate, assumed_delay=command_delay)
-        return window.horizon.predict(step)
+        horizon = window.horizon
+        if prediction := horizon.predict(step):
+            self._calibration.discount_delays(prediction[0], horizon.parameters, horizon.covariance)
+        return prediction
 
     def pending_outliers(self) -> int:
         horizon = self.window.horizon
-        return int(np.count_nonzero(horizon.job.weights[: horizon.count] < DOUBTED))
+        return int(np.count_nonzero(horizon.job.weights[: horizon.count] < self.window.doubted))
 
     def _solve(self) -> bool:
         self.outcome = self.window.horizon.solve()
@@ -68,7 +74,9 @@ class Tracker:
         if self.window.horizon.solved == 0 and not self._solve():
             return False
         leaving = self.window.roll()
-        for frame, weights in leaving or ():
-            if outliers := self.suspects.judge(frame.ids, weights):
+        for frame, weights, residuals in leaving or ():
+            if outliers := self.suspects.judge(frame.ids, weights, self.window.doubted):
                 self._dropped["outlier"] += outliers
+            if self.residuals.add(frame, residuals) and self._learning:
+                self.window.expect_heavy_tail(self.residuals.heavy_tailed)
         return leaving is not None

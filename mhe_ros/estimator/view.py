@@ -6,7 +6,6 @@ import math
 
 from ..geometry import between, compose
 from .config import Config
-from .hindsight import DOUBTED
 from .results import HorizonView, Ray
 from .tracker import solver_options
 from .window import Window
@@ -32,6 +31,6 @@ def view_of(window: Window, config: Config) -> HorizonView:
             distance = distance if has_range else math.hypot(dx, dy)
             angle = bearing + onboard * heading if has_bearing else math.atan2(dy, dx)
             end = start[0] + distance * math.cos(angle), start[1] + distance * math.sin(angle)
-            rays.append(Ray((start[0], start[1]), end, weight >= DOUBTED))
+            rays.append(Ray((start[0], start[1]), end, weight >= window.doubted))
     boundaries = [index * length // count for index in range(count + 1)]
     return HorizonView([stage.time for stage in window.stages], poses, boundaries, rays)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import deque
 
 from .calibration import Belief
-from .hindsight import DOUBTED
 from .locator import Found
 from .window import Window
 
@@ -54,10 +53,10 @@ class Watchdog:
 
 def _believed(window: Window, at_least: int) -> tuple[float, float]:
     """The share of the newest observations that is believed, and the time of the last."""
-    count = believed = 0
+    count, believed, doubted = 0, 0, window.doubted
     for _, weights in window.weighted_frames():
         count += len(weights)
-        believed += len(weights) if min(weights) >= DOUBTED else sum(w >= DOUBTED for w in weights)
+        believed += len(weights) if min(weights) >= doubted else sum(w >= doubted for w in weights)
         if count >= at_least:
             break
     return (believed / count, window.frames[-1].time) if count else (1.0, window.stages[-1].time)

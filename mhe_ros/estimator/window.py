@@ -26,6 +26,7 @@ from .steps import TWIST_SPAN, Stage, Stepper
 
 LONGEST_WAIT = 0.3  # s beyond `stage_period` that a stage waits for a frame
 _EARLY = 0.98  # of `stage_period`, so that jitter in the stamps skips no frame
+_HEAVY_TAIL = 1.345  # sigmas; Huber's choice, which costs Gaussian noise little
 _SPLIT = len(Sighting._fields)
 _AT_REST = (0.0, 0.0)
 
@@ -46,6 +47,13 @@ class Window:
         self.stages: list[Stage] = []
         self.frames: list[Frame] = []
         self._frame_times: list[float] = []
+        self.doubted = 0.5  # An observation with less weight counts as an outlier.
+
+    def expect_heavy_tail(self, heavy: bool) -> None:
+        outlier = self._config.outlier_threshold
+        tail = min(_HEAVY_TAIL, outlier) if heavy else outlier
+        self.horizon.shared["tail_threshold"][0] = tail
+        self.doubted = 0.5 * (tail / outlier) ** 2
 
     def restart(
         self, log: MotionLog, time: float, pose: Pose, covariance: np.ndarray, belief: Belief
@@ -96,21 +104,22 @@ class Window:
             self._place_until(math.inf)
         return True
 
-    def roll(self) -> Iterator[tuple[Frame, list[float]]] | None:
-        """Marginalises the first stage. Gives its frames and their weights; None on failure."""
+    def roll(self) -> list[tuple[Frame, list[float], np.ndarray]] | None:
+        """Marginalises the first stage. Gives its frames, weights and residuals, or None."""
         job = self.horizon.job
         count = job.first_measurement[1]
-        weights = job.weights[:count].tolist()
+        weights, residuals = job.weights[:count].tolist(), job.residuals[:count].copy()
         if not self.horizon.roll(math.exp((self.stages[0].time - self.stages[1].time) / DRIFT_TIME)):
             return None
         leaving, begin = [], 0
         while begin < count:
             frame, _ = self.frames.pop(0), self._frame_times.pop(0)
-            leaving.append((frame, weights[begin : begin + len(frame.ids)]))
-            begin += len(frame.ids)
+            end = begin + len(frame.ids)
+            leaving.append((frame, weights[begin:end], residuals[begin:end]))
+            begin = end
         self._placed -= len(leaving)
         del self.stages[0]
-        return iter(leaving)
+        return leaving
 
     def weighted_frames(self) -> Iterator[tuple[Frame, list[float]]]:
         """The frames in the horizon with their weights, newest first."""

@@ -90,6 +90,7 @@ class Kernels:
             NP=sizes.parameters,
             NE=sizes.noises,
             NY=sizes.measurements,
+            NR=sizes.residuals,
             NXP=both,
             NETA=sizes.parameters + 1,
             NALL=both + 1,

@@ -53,6 +53,7 @@ class Engine:
             np.zeros((measurements, sizes.measurements)),
             np.zeros(length + 2, np.int64),
             np.ones(measurements),
+            np.zeros((measurements, sizes.residuals)),
             np.zeros(length + windows, node_record(sizes)),
             np.zeros(windows, window_record(sizes)),
             self._shared,
@@ -116,4 +117,5 @@ class Engine:
         self.shared["pure_predictor"][0] = options.predictor == "pure"
         self.shared["predictor_tolerance"][0] = options.predictor_tolerance
         self.shared["outlier_threshold"][0] = options.outlier_threshold
+        self.shared["tail_threshold"][0] = np.inf
         self.shared["constants"][:] = self.model.constants

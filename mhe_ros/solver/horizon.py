@@ -60,6 +60,7 @@ class Horizon:
             self.job = self.job._replace(
                 measurements=np.pad(self.job.measurements, ((0, end), (0, 0))),
                 weights=np.pad(self.job.weights, (0, end), constant_values=1.0),
+                residuals=np.pad(self.job.residuals, ((0, end), (0, 0))),
             )
         self.job.first_measurement[self.length + 1] = self.count = end
         self.solved = min(self.solved, self.length)

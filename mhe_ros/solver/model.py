@@ -20,6 +20,7 @@ class Sizes(NamedTuple):
     noises: int
     constants: int
     measurements: int
+    residuals: int
 
 
 def wrap(angle: Any) -> Any:
@@ -42,7 +43,8 @@ class ResidualModel:
             raise MheError("expected dynamics(x, u, p, e, c) and residual(x, p, y, c)")
         self.constants = np.array(constants, dtype=float).ravel()
         counts = [dynamics.numel_in(index) for index in range(4)]
-        self.sizes = Sizes._make([*counts, len(self.constants), residual.numel_in(2)])
+        counts += [len(self.constants), residual.numel_in(2), residual.numel_out(0)]
+        self.sizes = Sizes._make(counts)
         x, u, p, e, c, y = self.symbols()
         following = _expression(dynamics, x, u, p, e, c)
         if following.shape != x.shape:
@@ -52,7 +54,7 @@ class ResidualModel:
 
     def symbols(self) -> list[ca.SX]:
         """Fresh symbols x, u, p, e, c and y."""
-        return [ca.SX.sym(name, size) for name, size in zip("xupecy", self.sizes, strict=True)]
+        return [ca.SX.sym(name, size) for name, size in zip("xupecy", self.sizes, strict=False)]
 
 
 class Model(ResidualModel):

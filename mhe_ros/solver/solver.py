@@ -56,6 +56,7 @@ class Solver:
             problem.measurements,
             problem.first_measurement,
             np.empty(len(problem.measurements)),
+            np.empty((len(problem.measurements), sizes.residuals)),
             *self._room[-3:],
         )
         if guess is None:
@@ -70,7 +71,7 @@ class Solver:
         if status > Status.STALLED:
             parameters = shared["prior_mean"][job.states.shape[1] :].copy()
             covariance = np.diag(np.full(len(covariance), np.inf))
-            job.weights[:] = 0.0
+            job.weights[:] = job.residuals[:] = 0.0
         return Solution(
             STATUSES[status],
             int(iterations),

@@ -22,6 +22,7 @@ class Job(NamedTuple):
     measurements: np.ndarray  # sorted by stage
     first_measurement: np.ndarray  # of each stage, and of the stage after the last
     weights: np.ndarray  # of each measurement under the robust loss
+    residuals: np.ndarray  # of each measurement, in sigmas
     nodes: np.ndarray
     windows: np.ndarray
     shared: np.ndarray  # a single record
@@ -88,7 +89,7 @@ def shared_record(sizes: Sizes) -> np.dtype:
     return _record(
         "length window_count first_window end_window max_iterations "
         "exact_hessian safeguard pure_predictor hold_weights",
-        "tolerance damping rho predictor_tolerance outlier_threshold measurement_cost",
+        "tolerance damping rho predictor_tolerance tail_threshold outlier_threshold measurement_cost",
         constants=(sizes.constants,),
         prior_mean=(n + p,),
         prior_information=(n + p, n + p),

@@ -1,9 +1,11 @@
 """Step 1 of each algorithm: g_i, H_i, C_i and D_i of one sub-window, stage by stage."""
 
+import math
+
 import numpy as np
 
 from mhe_ros.solver.native.blocks import Block, absolute_dot, bordered, dot, join, stack, zeros
-from mhe_ros.solver.native.tables import Row, at, load
+from mhe_ros.solver.native.tables import Row, at, load, store
 from mhe_ros.solver.workspace import Job
 
 from .model import (
@@ -22,34 +24,41 @@ GROSS = 16.0  # A squared error this many times the squared threshold carries no
 
 
 @inner
-def robust_loss(squared: float, threshold: float) -> tuple[float, float]:
+def robust_loss(squared: float, tail_threshold: float, outlier_threshold: float) -> tuple[float, float]:
     """Twice the cost of a squared error, and its weight.
 
-    Quadratic up to the threshold, so Gaussian noise is left alone; then it levels off, as in
-    dynamic covariance scaling.
+    Quadratic, then logarithmic in the tail; for outliers it levels off, as in dynamic
+    covariance scaling.
     """
-    knee = threshold * threshold
-    if not squared > knee:
+    knee = outlier_threshold * outlier_threshold
+    tail = min(tail_threshold * tail_threshold, knee)
+    if not squared > tail:
         return squared, 1.0
+    loss = tail * (1.0 + math.log(min(squared, knee) / tail))
+    if squared <= knee:
+        return loss, tail / squared
     scale = 2.0 * knee / (knee + min(squared, GROSS * knee))
-    return knee * (3.0 - 2.0 * scale), scale * scale if squared < GROSS * knee else 0.0
+    weight = tail / knee * scale * scale if squared < GROSS * knee else 0.0
+    return loss + 2.0 * tail * (1.0 - scale), weight
 
 
 @inner
 def linearise_measurements(
-    node: Row, shared: Row, measurements: np.ndarray, weights: np.ndarray, begin: int, end: int
+    node: Row, shared: Row, tables: tuple[np.ndarray, ...], begin: int, end: int
 ) -> float:
     """Starts the node's H and g from its measurements, and returns their cost."""
+    measurements, weights, residuals = tables
     node.cost = zeros(NALL, NALL)
     total = 0.0
     for index in range(begin, end):
         y = load(measurements, index, NY)
         r, jacobian = measurement((node.x, shared.theta, y, shared.constants))
+        store(residuals, index, r)
         if shared.hold_weights:
             weight = weights[index]
             loss = weight * dot(r, r)
         else:
-            loss, weight = robust_loss(dot(r, r), shared.outlier_threshold)
+            loss, weight = robust_loss(dot(r, r), shared.tail_threshold, shared.outlier_threshold)
             weights[index] = weight
         if weight != 0.0:
             node.cost += (weight * jacobian).T @ jacobian
@@ -84,6 +93,7 @@ def linearise_motion(node: Row, shared: Row, u: Block, following: Block) -> None
 def linearise(job: Job, index: int, advance: float) -> None:
     """Moves sub-window `index` by `advance` times its step, and linearises it there."""
     shared, window = at(job.shared, 0), at(job.windows, index)
+    tables = job.measurements, job.weights, job.residuals
     measurement_cost = cost = penalty = 0.0
     for k in range(window.length, -1, -1):
         node, stage = at(job.nodes, window.first_node + k), window.first_stage + k
@@ -93,9 +103,7 @@ def linearise(job: Job, index: int, advance: float) -> None:
         # What is measured at z^b belongs to the next sub-window, if there is one.
         measured = k < window.length or index == shared.window_count - 1
         begin, end = job.first_measurement[stage], job.first_measurement[stage + measured]
-        measurement_cost += linearise_measurements(
-            node, shared, job.measurements, job.weights, begin, end
-        )
+        measurement_cost += linearise_measurements(node, shared, tables, begin, end)
         if k < window.length:
             following = at(job.nodes, window.first_node + k + 1)
             linearise_motion(node, shared, load(job.inputs, stage, NU), following.x)

@@ -8,6 +8,7 @@ NU: int  # inputs
 NP: int  # parameters θ
 NE: int  # noises
 NY: int  # numbers in one measurement
+NR: int  # numbers in its residual
 NXP: int  # NX + NP
 NETA: int  # NP + 1
 NALL: int  # NX + NP + 1

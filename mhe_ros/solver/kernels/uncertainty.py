@@ -20,7 +20,7 @@ from mhe_ros.solver.native.tables import at, load, store
 from mhe_ros.solver.workspace import Job
 
 from .linearise import add_prior, linearise_measurements
-from .model import NE, NP, NU, NX, NXP, NY, kernel, motion
+from .model import NE, NP, NR, NU, NX, NXP, NY, kernel, motion
 
 # Exact dynamics can shrink a variance to nothing; its inverse has to stay finite.
 RELATIVE_FLOOR, ABSOLUTE_FLOOR = 1e-12, 1e-24
@@ -36,7 +36,7 @@ def marginalise(job: Job, memory: float) -> bool:
     shared, node = at(job.shared, 0), at(job.nodes, 0)
     node.x, e = load(job.states, 0, NX), load(job.noises, 0, NE)
     count = job.first_measurement[1]
-    linearise_measurements(node, shared, job.measurements, job.weights, 0, count)
+    linearise_measurements(node, shared, (job.measurements, job.weights, job.residuals), 0, count)
     add_prior(node, shared)
     information, gradient, _ = unbordered(node.cost, NXP)
     updated = symmetric_inverse(information)
@@ -56,6 +56,7 @@ def marginalise(job: Job, memory: float) -> bool:
     shared.length -= 1
     for index in range(job.first_measurement[shared.length + 2] - count):
         store(job.measurements, index, load(job.measurements, index + count, NY))
+        store(job.residuals, index, load(job.residuals, index + count, NR))
         job.weights[index] = job.weights[index + count]
     for stage in range(shared.length + 2):
         job.first_measurement[stage] = job.first_measurement[stage + 1] - count
