@@ -18,7 +18,9 @@ GENERATORS = (
 
 setup(
     name=NAME,
-    version=re.findall(r'__version__ = "(.+)"', (HERE / NAME / "__init__.py").read_text("utf-8"))[0],
+    version=re.findall(r'__version__ = "(.+)"', (HERE / NAME / "__init__.py").read_text("utf-8"))[
+        0
+    ],
     description="Landmark localisation for differential-drive robots by moving horizon estimation",
     long_description=(HERE / "README.md").read_text("utf-8"),
     long_description_content_type="text/markdown",

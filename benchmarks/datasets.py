@@ -58,7 +58,9 @@ def mrclam(data: Path, robot: int) -> Dataset:
     return Dataset(
         table(f"Robot{robot}_Odometry"),
         table(f"Robot{robot}_Measurement"),
-        np.array([(barcodes[subject], x, y) for subject, x, y, *_ in table("Landmark_Groundtruth")]),
+        np.array(
+            [(barcodes[subject], x, y) for subject, x, y, *_ in table("Landmark_Groundtruth")]
+        ),
         table(f"Robot{robot}_Groundtruth"),
         _noise(0.012, 0.003, 0.04, range_sigma=0.17, bearing_sigma=0.015, camera=True),
     )

@@ -34,7 +34,11 @@ def along_arc(start: Sequence[float], forward: float, left: float, turn: float) 
     half = 0.5 * turn
     shrink = math.sin(half) / half if half else 1.0
     cos, sin = shrink * math.cos(start[2] + half), shrink * math.sin(start[2] + half)
-    return start[0] + cos * forward - sin * left, start[1] + sin * forward + cos * left, start[2] + turn
+    return (
+        start[0] + cos * forward - sin * left,
+        start[1] + sin * forward + cos * left,
+        start[2] + turn,
+    )
 
 
 def arc_between(a: Sequence[float], b: Sequence[float]) -> Pose:

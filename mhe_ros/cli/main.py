@@ -43,20 +43,26 @@ def _parser() -> argparse.ArgumentParser:
 
     def assignments(subparser: argparse.ArgumentParser, summary: str) -> None:
         flags = ("-p", "--param")
-        subparser.add_argument(*flags, action="append", default=[], metavar="NAME:=VALUE", help=summary)
+        subparser.add_argument(
+            *flags, action="append", default=[], metavar="NAME:=VALUE", help=summary
+        )
 
     for name, summary in (
         ("replay", "Run the node's estimator over a recording, causally."),
         ("smooth", "Solve a whole recording as one time-split problem."),
     ):
         sub = command(name, "replay", summary)
-        sub.add_argument("log", type=Path, metavar="LOG", help="a ROS 2 bag, or a folder of CSV files")
+        sub.add_argument(
+            "log", type=Path, metavar="LOG", help="a ROS 2 bag, or a folder of CSV files"
+        )
         many = {"type": Path, "action": "append", "default": []}
         sub.add_argument("--params", metavar="FILE", help="the node's YAML; later ones win", **many)  # type: ignore[arg-type]
         assignments(sub, "a parameter of the node")
         sub.add_argument("--output", type=Path, metavar="FILE", help="the track, as .csv or .tum")
         sub.add_argument("--plot", type=Path, metavar="FILE", help="a picture, such as track.png")
-        sub.add_argument("--save-calibration", type=Path, metavar="FILE", help="as a parameter file")
+        sub.add_argument(
+            "--save-calibration", type=Path, metavar="FILE", help="as a parameter file"
+        )
         sub.add_argument("--msg-path", metavar="DIR", help="holds <package>/msg/*.msg", **many)  # type: ignore[arg-type]
 
     sub = command("simulate", "simulate", "Write a simulated drive as CSV files and as a bag.")
@@ -66,7 +72,9 @@ def _parser() -> argparse.ArgumentParser:
     assignments(sub, "a parameter of the simulator")
 
     sub = command("paper", "paper", "Rerun the paper's experiment: two figures and a table.")
-    sub.add_argument("--output", type=Path, metavar="DIR", help="for them (out/paper; none with --json)")
+    sub.add_argument(
+        "--output", type=Path, metavar="DIR", help="for them (out/paper; none with --json)"
+    )
     sub.add_argument("--json", action="store_true", help="print only JSON")
     sub.add_argument("--seed", type=_seed, default=0, help="of the measurement noise (0)")
 

@@ -51,7 +51,9 @@ def run(arguments: Namespace) -> None:
     lines += summary.accuracy(track, compared, recording.truth) + summary.health(report)
 
     if arguments.plot:
-        plot_track(arguments.plot, track, recording.truth, result.dead_reckoning, estimator.landmarks)
+        plot_track(
+            arguments.plot, track, recording.truth, result.dead_reckoning, estimator.landmarks
+        )
     if calibration_file:
         write_calibration(calibration_file, report.calibration)
     if arguments.output:
@@ -68,7 +70,9 @@ def _config(arguments: Namespace) -> Config:
         return config_from_parameters(merged)
     except MheError as error:
         words = str(error).replace(";", " ").split()
-        files = [file for file, values in sources for n in values if n in words[:5] and n not in assigned]
+        files = [
+            file for file, values in sources for n in values if n in words[:5] and n not in assigned
+        ]
         raise MheError(f"{files[-1]}: {error}" if files else error) from None
 
 

@@ -57,7 +57,9 @@ def health(report: Report) -> Lines:
     lines = [("dropped", counts(report.dropped))]
     for name, value in report.median_residuals.items():
         sensor, kind = name.split(".")
-        lines.append((sensor, f"median {kind} residual {value:.4f} {'m' if kind == 'range' else 'rad'}"))
+        lines.append(
+            (sensor, f"median {kind} residual {value:.4f} {'m' if kind == 'range' else 'rad'}")
+        )
     if report.relocalizations:
         lines.append(("relocalised", f"{report.relocalizations} times"))
     if report.moved_landmarks:

@@ -93,7 +93,10 @@ class Config(Checked):
     solver: str = choice(ALGORITHMS, "The algorithm")
     landmarks_file: str = text("", "The map, as CSV or YAML")
     initial_pose: Triple | None = triple(
-        None, "[x, y, yaw] at the first motion input; unset: find it", -MAX_COORDINATE, MAX_COORDINATE
+        None,
+        "[x, y, yaw] at the first motion input; unset: find it",
+        -MAX_COORDINATE,
+        MAX_COORDINATE,
     )
     initial_sigma: Triple = triple((0.1, 0.1, 0.1), "Its standard deviations", 0, 1e4)
     calibrate: bool = flag(True, "Estimate systematic errors; if not, they stay as given")
@@ -117,4 +120,6 @@ class Config(Checked):
         if not 1 <= len(names) <= MAX_SENSORS or len(set(names)) < len(names):
             raise MheError(f"sensors is {names}; allowed: 1 to {MAX_SENSORS} different names")
         if self.sub_windows > self.horizon:
-            raise MheError(f"sub_windows is {self.sub_windows}; allowed: 0 to horizon ({self.horizon})")
+            raise MheError(
+                f"sub_windows is {self.sub_windows}; allowed: 0 to horizon ({self.horizon})"
+            )

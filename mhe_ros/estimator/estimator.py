@@ -34,6 +34,11 @@ class Estimator:
     `landmarks` maps each id to (x, y). Bad values are dropped and counted, and never raise.
     """
 
+    _now: float
+    _tidied: float
+    _located: bool
+    _given: tuple[Pose, np.ndarray] | None  # a pose to start from
+
     def __init__(self, landmarks: Mapping[Any, Sequence[float]], config: Config | None = None):
         self.config = config = config or Config()
         self.landmarks = checked_map(landmarks)
@@ -101,7 +106,7 @@ class Estimator:
         self._belief = self._calibration.prior
         self._now = self._tidied = self._search_since = self._last_input = -math.inf
         self._located = False
-        self._given: tuple[Pose, np.ndarray] | None = None
+        self._given = None
         if config.initial_pose is not None:
             self.set_pose(-math.inf, config.initial_pose)
         self._note_delays()

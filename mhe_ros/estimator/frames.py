@@ -49,7 +49,9 @@ def checked_map(landmarks: Mapping[Any, Sequence[float]]) -> dict[LandmarkId, tu
     result: dict[LandmarkId, tuple[float, float]] = {}
     for name, position in landmarks.items():
         if len(position) != 2 or not all(abs(value) <= MAX_COORDINATE for value in position):
-            raise MheError(f"landmark {name} is at {position}; allowed: x, y within ±{MAX_COORDINATE:g}")
+            raise MheError(
+                f"landmark {name} is at {position}; allowed: x, y within ±{MAX_COORDINATE:g}"
+            )
         point = float(position[0]), float(position[1])
         if result.setdefault(landmark_id(name), point) != point:
             raise MheError(f"landmark {name} is on the map twice, at different positions")

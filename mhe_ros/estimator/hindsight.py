@@ -25,7 +25,14 @@ def reconsider(window: Window, outcome: Outcome) -> Outcome:
     """Leaves the horizon at the best solution found, and returns its outcome."""
     horizon, shared = window.horizon, window.horizon.shared
     job, (_, iterations, cost) = horizon.job, outcome
-    state = (job.states, job.noises, job.weights, job.residuals, horizon.parameters, horizon.covariance)
+    state = (
+        job.states,
+        job.noises,
+        job.weights,
+        job.residuals,
+        horizon.parameters,
+        horizon.covariance,
+    )
     strain = cost - shared["measurement_cost"][0]
     best = None
     for weights in list(_alternatives(window)):
@@ -56,7 +63,9 @@ def _alternatives(window: Window) -> Iterator[np.ndarray]:
         elif frame.time < newest - RECENT:
             break
         recent = weights + recent
-    doubted = [index - len(recent) for index, weight in enumerate(recent) if weight < window.doubted]
+    doubted = [
+        index - len(recent) for index, weight in enumerate(recent) if weight < window.doubted
+    ]
     if not doubted or 2 * len(doubted) < len(recent):
         return
     present = window.horizon.job.weights[: window.horizon.count]

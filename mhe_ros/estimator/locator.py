@@ -75,14 +75,18 @@ class Locator:
         if len(pairs) > _MOST_CLUES:
             pairs = [pairs[i] for i in self._random.choice(len(pairs), _MOST_CLUES, replace=False)]
         rows = [self._clue(view, index, belief) for view, index in pairs]
-        fix = search(Clues._make(np.array(column) for column in zip(*rows, strict=True)), self._random)
+        fix = search(
+            Clues._make(np.array(column) for column in zip(*rows, strict=True)), self._random
+        )
         if fix is None:
             return None
         first = views[-1]
         lever = first.pose[0] ** 2 + first.pose[1] ** 2
         drift = first.position_variance + lever * fix.covariance[2, 2]
         covariance = _WIDENING * fix.covariance + np.diag([drift, drift, first.heading_variance])
-        names = {view.frame.ids[i] for (view, i), good in zip(pairs, fix.inliers, strict=True) if good}
+        names = {
+            view.frame.ids[i] for (view, i), good in zip(pairs, fix.inliers, strict=True) if good
+        }
         return Found(
             first.frame.time,
             compose(fix.pose.tolist(), first.pose),
@@ -119,7 +123,10 @@ class Locator:
 
     def _clue(self, view: _Viewpoint, index: int, belief: Belief) -> tuple:
         frame, calibration = view.frame, self._calibration
-        sensor, seen = self._config.sensors[frame.sensor], Sighting(*frame.sightings[index].tolist())
+        sensor, seen = (
+            self._config.sensors[frame.sensor],
+            Sighting(*frame.sightings[index].tolist()),
+        )
         errors = calibration.sensor(belief.mean, frame.sensor)
         doubts = calibration.sensor(belief.covariance.diagonal(), frame.sensor)
         mount_x, mount_y, mount_yaw = self._mounts[frame.sensor]

@@ -150,7 +150,7 @@ class MotionLog:
         return forward / elapsed, left / elapsed, turn / elapsed
 
     def _measure_jitter(self) -> None:
-        """White noise in the readings shows in their second differences; smooth driving does not."""
+        """White noise shows in the second differences of readings; smooth driving does not."""
         twists = [sample.twist for sample in self._samples[-_JITTER_SAMPLES - 3 : -1]]
         if len(twists) < 8:
             return

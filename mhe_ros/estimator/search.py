@@ -110,7 +110,11 @@ def _normal_equations(
     )
     squared = (errors**2).sum(axis=0)
     weighted = (jacobian / (1 + squared / width)[..., None] ** 2).swapaxes(-1, -2)
-    return squared, (weighted @ jacobian).sum(axis=0), (weighted @ errors[..., None]).sum(axis=0)[..., 0]
+    return (
+        squared,
+        (weighted @ jacobian).sum(axis=0),
+        (weighted @ errors[..., None]).sum(axis=0)[..., 0],
+    )
 
 
 def _wrap(angles: np.ndarray) -> np.ndarray:

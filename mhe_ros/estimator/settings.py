@@ -37,7 +37,9 @@ def rules(group: Any) -> dict[str, Rule]:
 
 
 def _field(default: Any, description: str, allowed: str, convert: Callable[[Any], Any]) -> Any:
-    return dataclasses.field(default=default, metadata={"rule": Rule(description, allowed, convert)})
+    return dataclasses.field(
+        default=default, metadata={"rule": Rule(description, allowed, convert)}
+    )
 
 
 def _require(condition: bool, value: Any) -> Any:

@@ -97,7 +97,9 @@ class Smoother(Estimator):
         if config.stage_period:
             capacity = min(capacity, math.ceil(1.05 * span / config.stage_period) + 2)
         if capacity > MAX_STAGES:
-            raise MheError(f"{capacity} stages are over the limit, {MAX_STAGES}; raise stage_period")
+            raise MheError(
+                f"{capacity} stages are over the limit, {MAX_STAGES}; raise stage_period"
+            )
 
         options = solver_options(config, max_iterations=100)
         window = Window(config, self._calibration, options, capacity)

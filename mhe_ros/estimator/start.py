@@ -16,7 +16,9 @@ _MOST_VARIANCE = 1e12
 def checked_start(pose: ArrayLike, covariance: ArrayLike) -> tuple[Pose, np.ndarray]:
     mean, spread = np.array(pose, dtype=float), np.array(covariance, dtype=float)
     if mean.shape != (3,) or not (np.abs(mean) <= MAX_COORDINATE).all():
-        raise MheError(f"the pose is {mean.tolist()}; allowed: x, y, yaw within ±{MAX_COORDINATE:g}")
+        raise MheError(
+            f"the pose is {mean.tolist()}; allowed: x, y, yaw within ±{MAX_COORDINATE:g}"
+        )
     if spread.shape != (3, 3) or not (np.abs(spread) <= _MOST_VARIANCE).all():
         raise MheError(f"the covariance must be 3 × 3, with entries within ±{_MOST_VARIANCE:g}")
     variances, axes = np.linalg.eigh(0.5 * (spread + spread.T))

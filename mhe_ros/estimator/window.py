@@ -32,7 +32,7 @@ _AT_REST = (0.0, 0.0)
 
 
 class Window:
-    def __init__(self, config: Config, calibration: Calibration, options: Options, capacity: int):
+    def __init__(self, config: Config, calibration: Calibration, options: Options, capacity: int) -> None:
         self.horizon = Horizon(robot_model(calibration.sensors), options, capacity)
         self.horizon.shared["theta_home"][:] = calibration.prior.mean
         self.horizon.shared["theta_spread"][:] = calibration.spread
@@ -109,7 +109,9 @@ class Window:
         job = self.horizon.job
         count = job.first_measurement[1]
         weights, residuals = job.weights[:count].tolist(), job.residuals[:count].copy()
-        if not self.horizon.roll(math.exp((self.stages[0].time - self.stages[1].time) / DRIFT_TIME)):
+        if not self.horizon.roll(
+            math.exp((self.stages[0].time - self.stages[1].time) / DRIFT_TIME)
+        ):
             return None
         leaving, begin = [], 0
         while begin < count:

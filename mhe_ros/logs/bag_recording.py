@@ -31,7 +31,7 @@ def is_bag(path: Path) -> bool:
 
 
 class BagRecording:
-    landmarks_file = None
+    landmarks_file: Path | None = None
 
     def __init__(self, path: Path, message_folders: Sequence[Path] = ()) -> None:
         self._path, self._message_folders = path, message_folders
@@ -57,7 +57,9 @@ class BagRecording:
             for connection, nanoseconds, data in reader.messages(wanted):
                 now = nanoseconds / 1e9
                 if now - last > MAX_GAP:
-                    raise MheError(f"{self._path}: a gap of {now - last:.0f} s; the limit is {MAX_GAP:g}")
+                    raise MheError(
+                        f"{self._path}: a gap of {now - last:.0f} s; the limit is {MAX_GAP:g}"
+                    )
                 last, message = now, reader.deserialize(data, connection.msgtype)
                 for handler in routes[connection.topic, connection.msgtype]:
                     yield now, partial(handler, message, now)
@@ -70,7 +72,9 @@ class BagRecording:
 
         def route(topic: str, kinds: Sequence[str], handler: Handler, setting: str = "") -> None:
             topic = "/" + topic.lstrip("/")
-            found = [pair for pair in present if "/" + pair[0].lstrip("/") == topic and pair[1] in kinds]
+            found = [
+                pair for pair in present if "/" + pair[0].lstrip("/") == topic and pair[1] in kinds
+            ]
             if setting and not found:
                 listed = ", ".join(f"{name} ({kind})" for name, kind in sorted(present))
                 wish = f"{topic} of type {' or '.join(kinds)}"
@@ -79,11 +83,18 @@ class BagRecording:
                 routes.setdefault(pair, []).append(handler)
 
         by_odometry = estimator.config.motion.source == "odom"
-        kinds, handler = ((ODOMETRY,), intake.odometry) if by_odometry else (COMMANDS, intake.command)
+        kinds, handler = (
+            ((ODOMETRY,), intake.odometry) if by_odometry else (COMMANDS, intake.command)
+        )
         route(motion_topic(estimator), kinds, handler, "motion.topic or motion.source")
         for sensor in estimator.config.sensors:
             setting = f"{sensor.name}.topic and {sensor.name}.type"
-            route(sensor.topic, [type_name(sensor.type)], partial(intake.observations, sensor), setting)
+            route(
+                sensor.topic,
+                [type_name(sensor.type)],
+                partial(intake.observations, sensor),
+                setting,
+            )
         route("tf_static", ["tf2_msgs/msg/TFMessage"], intake.static_transforms)
         route("initialpose", ["geometry_msgs/msg/PoseWithCovarianceStamped"], intake.initial_pose)
         route("ground_truth", [ODOMETRY], self._note_truth)
@@ -102,7 +113,9 @@ class BagRecording:
 
         if kind not in store.fielddefs:
             standard = _standard_types().fielddefs
-            files = [f for folder in self._message_folders if (f := folder / f"{kind}.msg").exists()]
+            files = [
+                f for folder in self._message_folders if (f := folder / f"{kind}.msg").exists()
+            ]
             if not files and kind not in standard:
                 advice = f"give --msg-path, a folder that holds {kind}.msg"
                 raise MheError(f"{self._path} lacks the definition of {kind}; {advice}")
@@ -119,7 +132,9 @@ class BagRecording:
         try:
             from rosbags.highlevel import AnyReader
         except ImportError:
-            raise MheError("reading a bag needs the extra `tools`, or: pip install rosbags") from None
+            raise MheError(
+                "reading a bag needs the extra `tools`, or: pip install rosbags"
+            ) from None
         try:
             reader = AnyReader([self._path], default_typestore=_standard_types())
             reader.open()

@@ -32,7 +32,9 @@ class CsvRecording:
         self.landmarks_file = files.get("landmarks.csv")
         self.dropped: Counter[str] = Counter()
         motion = Table(files["odometry.csv"], ("t", "v", "omega"))
-        seen = Table(files["observations.csv"], ("t", "id"), ("range", "bearing", "arrival", "sensor"))
+        seen = Table(
+            files["observations.csv"], ("t", "id"), ("range", "bearing", "arrival", "sensor")
+        )
         if not motion.lines:
             raise MheError(f"{motion.path}: no rows")
         stamps, velocities = _stamps(motion, "t"), (motion.numbers(n) for n in ("v", "omega"))
@@ -66,7 +68,9 @@ def _observations(table: Table, config: Config) -> tuple[list[tuple], np.ndarray
     stamps = _stamps(table, "t")
     arrivals = _stamps(table, "arrival", instead=stamps)
     if (early := np.flatnonzero(arrivals < stamps - 1.0)).size:
-        raise table.error(early[0], "arrival is before t; it is a time on the same clock, not a delay")
+        raise table.error(
+            early[0], "arrival is before t; it is a time on the same clock, not a delay"
+        )
     ranges, bearings = table.numbers("range", may_be_empty=True), _angles(table, "bearing")
     ids = {text: id_from_text(text) for text in set(table.columns["id"])}
     columns = (arrivals.tolist(), stamps.tolist(), _sensors(table, config))
@@ -111,7 +115,9 @@ def _angles(table: Table, name: str, wrapped: bool = True) -> np.ndarray:
     angles = table.numbers(name, may_be_empty=True)
     large = np.flatnonzero((np.abs(angles) > MAX_BEARING) & (np.abs(angles) <= 360))
     if wrapped and len(large) > _DEGREES * np.isfinite(angles).sum():
-        raise table.error(large[0], f"{name} = {angles[large[0]]:g} looks like degrees; give radians")
+        raise table.error(
+            large[0], f"{name} = {angles[large[0]]:g} looks like degrees; give radians"
+        )
     return angles
 
 

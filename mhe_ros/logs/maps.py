@@ -28,7 +28,9 @@ def read_landmarks(file: str | Path) -> dict[LandmarkId, tuple[float, float]]:
         if name == "":
             raise MheError(f"{place}: id is empty")
         if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE):
-            raise MheError(f"{place}: landmark {name} is at ({x}, {y}); allowed: ±{MAX_COORDINATE:g} m")
+            raise MheError(
+                f"{place}: landmark {name} is at ({x}, {y}); allowed: ±{MAX_COORDINATE:g} m"
+            )
         first = lines.setdefault(name, line)
         if landmarks.setdefault(name, (x, y)) != (x, y):
             raise MheError(f"{place}: duplicate id {name}, which line {first} puts elsewhere")
@@ -91,7 +93,9 @@ def _values(path: Path, node: yaml.Node, names: tuple[str, ...]) -> list[yaml.No
         return node.value[: len(names)]
     keys = _keys(node)
     if not all(name in keys for name in names):
-        raise error_at(path, node, f"expected {', '.join(names)}; found {', '.join(keys) or 'others'}")
+        raise error_at(
+            path, node, f"expected {', '.join(names)}; found {', '.join(keys) or 'others'}"
+        )
     return [keys[name] for name in names]
 
 

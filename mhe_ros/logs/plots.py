@@ -60,7 +60,10 @@ def plot_track(
     plan.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=4, frameon=False)
 
     start = track[0, 0]
-    for rows, colour, label in ((dead_reckoning, RECKONING, "dead reckoning"), (track, ESTIMATE, "estimate")):
+    for rows, colour, label in (
+        (dead_reckoning, RECKONING, "dead reckoning"),
+        (track, ESTIMATE, "estimate"),
+    ):
         scored, error = errors(rows, truth)
         if len(scored):
             size = np.hypot(error[:, 0], error[:, 1])

@@ -49,9 +49,16 @@ def write_bag(path: Path, ticks: Sequence[Tick], storage: str = "mcap") -> None:
     except ImportError:
         raise MheError("writing a bag needs the extra `tools`, or: pip install rosbags") from None
     build = _Messages()
-    kinds = {"/odom": ODOMETRY, "/ground_truth": ODOMETRY, "/cmd_vel": COMMANDS[0], "/observations": CLOUD}
+    kinds = {
+        "/odom": ODOMETRY,
+        "/ground_truth": ODOMETRY,
+        "/cmd_vel": COMMANDS[0],
+        "/observations": CLOUD,
+    }
     with Writer(path, version=8, storage_plugin=StoragePlugin[storage.upper()]) as writer:
-        connections = {t: writer.add_connection(t, k, typestore=build.store) for t, k in kinds.items()}
+        connections = {
+            t: writer.add_connection(t, k, typestore=build.store) for t, k in kinds.items()
+        }
         for tick in ticks:
             messages = [
                 ("/odom", build.odometry(tick.t, "odom", tick.odometry, tick.twist)),
@@ -89,7 +96,9 @@ class _Messages:
     def odometry(self, t: float, frame: str, pose: Pose, twist: tuple[float, float]) -> Any:
         new, half, unknown = self._new, 0.5 * pose[2], np.zeros(36)
         rotation = new("Quaternion", 0.0, 0.0, math.sin(half), math.cos(half))
-        place = new("PoseWithCovariance", new("Pose", new("Point", *pose[:2], 0.0), rotation), unknown)
+        place = new(
+            "PoseWithCovariance", new("Pose", new("Point", *pose[:2], 0.0), rotation), unknown
+        )
         speed = new("TwistWithCovariance", self.twist(twist), unknown)
         return new("nav_msgs/Odometry", self._header(t, frame), "base_link", place, speed)
 

@@ -73,4 +73,6 @@ def score(track: np.ndarray, truth: np.ndarray) -> Score | None:
         squared = (yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy)
         inside = float(np.mean(squared <= _ELLIPSE_95))
     heading_rmse = math.sqrt(np.mean(headings**2)) if 2 * len(headings) > len(rows) else math.nan
-    return Score(math.sqrt(np.mean(x * x + y * y)), float(np.hypot(x, y).max()), heading_rmse, inside)
+    return Score(
+        math.sqrt(np.mean(x * x + y * y)), float(np.hypot(x, y).max()), heading_rmse, inside
+    )

@@ -34,11 +34,14 @@ class Intake:
     def __init__(self, estimator: Estimator, frame_prefix: str = "", strict: bool = False) -> None:
         self._strict = strict
         self._estimator, self._config, self._prefix = estimator, estimator.config, frame_prefix
+        if len({(s.topic, s.fields) for s in self._config.sensors}) < len(self._config.sensors):
+            raise MheError("two sensors would read the same observations; give each its own topic")
         self._readers = {sensor.name: reader_for(sensor) for sensor in self._config.sensors}
         self._transforms = StaticTransforms()
         self._mounts: dict[str, tuple[str, Mount]] = {}
         self._warned: set[tuple[str, str]] = set()
         self.dropped: Counter[str] = Counter()
+        self.received: Counter[str] = Counter()
         self.global_frame = frame_name(self._config.global_frame_id) or "map"
         self.odom_frame = self.base_frame = ""
         self._name_frames("", "")
@@ -49,6 +52,7 @@ class Intake:
         return self._odometry_frames is not None
 
     def odometry(self, message: Any, now: float) -> None:
+        self.received["motion"] += 1
         frames = message.header.frame_id, message.child_frame_id
         if frames != self._odometry_frames:
             self._odometry_frames = frames
@@ -57,11 +61,13 @@ class Intake:
         self._estimator.add_odometry(t, pose.position.x, pose.position.y, yaw_of(pose.orientation))
 
     def command(self, message: Any, now: float) -> None:
+        self.received["motion"] += 1
         twist = getattr(message, "twist", message)
         t = self._stamp(message, motion_topic(self._estimator), now)
         self._estimator.add_velocity(t, twist.linear.x, twist.angular.z)
 
     def observations(self, sensor: Sensor, message: Any, now: float) -> None:
+        self.received["observations"] += 1
         frame = frame_name(message.header.frame_id) if hasattr(message, "header") else ""
         try:
             observations = self._readers[sensor.name](message, self._mount(sensor, frame))
@@ -69,7 +75,9 @@ class Intake:
             if self._strict and isinstance(error, FieldError):
                 raise
             self.dropped["unreadable message"] += 1
-            self._warn(sensor.topic, "unreadable", f"Ignoring a message on {sensor.topic}: {error}.")
+            self._warn(
+                sensor.topic, "unreadable", f"Ignoring a message on {sensor.topic}: {error}."
+            )
             return
         t = self._stamp(message, sensor.topic, now)
         self._estimator.add_observations(t, observations, sensor.name)
@@ -127,7 +135,9 @@ class Intake:
     def _name_frames(self, odom: str, base: str) -> None:
         config, prefix = self._config, self._prefix
         self.odom_frame = frame_name(config.odom_frame_id) or frame_name(odom) or prefix + "odom"
-        self.base_frame = frame_name(config.base_frame_id) or frame_name(base) or prefix + "base_link"
+        self.base_frame = (
+            frame_name(config.base_frame_id) or frame_name(base) or prefix + "base_link"
+        )
         self._mounts.clear()
 
     def _warn(self, subject: str, kind: str, text: str) -> None:

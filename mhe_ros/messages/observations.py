@@ -113,7 +113,11 @@ class FieldReader:
     def _measure(self, item: Any, mount: Mount) -> tuple[float, float]:
         if path := self.measured.get("position"):
             point = path(item)
-            coordinates = (getattr(point, "x", None), getattr(point, "y", None), getattr(point, "z", 0))
+            coordinates = (
+                getattr(point, "x", None),
+                getattr(point, "y", None),
+                getattr(point, "z", 0),
+            )
             if not all(isinstance(value, Real) for value in coordinates):
                 raise _wrong_kind(path, point, "a point with x and y")
             return mount.range_and_bearing(*map(float, coordinates))  # type: ignore[arg-type]

@@ -18,7 +18,11 @@ def fields_of(message: Any) -> list[str]:
     if hasattr(message, "get_fields_and_field_types"):
         return list(message.get_fields_and_field_types())
     if dataclasses.is_dataclass(message):
-        return [field.name for field in dataclasses.fields(message) if field.name.islower() and field.name[0] != "_"]
+        return [
+            field.name
+            for field in dataclasses.fields(message)
+            if field.name.islower() and field.name[0] != "_"
+        ]
     return []
 
 

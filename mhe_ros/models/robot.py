@@ -146,7 +146,10 @@ def residual(
 def robot_model(calibrated_sensors: int) -> ResidualModel:
     """θ is the motion's errors, then each sensor's. With no sensor to calibrate there is no θ."""
     u, y = _symbols(Step), _symbols(Sighting) + _symbols(Viewpoint)
-    seen, view = Sighting._make(y[: len(Sighting._fields)]), Viewpoint._make(y[len(Sighting._fields) :])
+    seen, view = (
+        Sighting._make(y[: len(Sighting._fields)]),
+        Viewpoint._make(y[len(Sighting._fields) :]),
+    )
     motion, errors, theta = MotionErrors(), SensorErrors(), []
     if calibrated_sensors:
         motion = MotionErrors._make(_symbols(MotionErrors))

@@ -61,10 +61,10 @@ SCENARIOS = {
         make_driver=_figure_of_eight,
         command_rate=10.0,
         observation_rate=10.0,
-        motion_noise=(0.02, 0.01, 0.03),
+        motion_noise=(0.03, 0.01, 0.05),
         sensor_model="onboard",
         sensor_pose=(0.15, 0.0, 0.0),
-        sensor_sigma=(0.1, 0.035),
+        sensor_sigma=(0.05, 0.02),
     ),
     "paper": Scenario(
         landmarks={0: (0.0, 0.0)},

@@ -125,7 +125,9 @@ class Simulator:
                 if distance > config.max_range or 2 * abs(bearing) > config.field_of_view:
                     continue
             noise = config.noise_scale * self._random.standard_normal(2) * scenario.sensor_sigma
-            distance *= (1 + errors.range_scale) * (1 - errors.depth_share * (1 - math.cos(bearing)))
+            distance *= (1 + errors.range_scale) * (
+                1 - errors.depth_share * (1 - math.cos(bearing))
+            )
             distance += errors.range_offset + float(noise[0])
             if self._random.random() < config.wrong_ids:
                 name = int(self._random.choice(list(self.landmarks)))

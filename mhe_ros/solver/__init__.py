@@ -7,4 +7,14 @@ from .rolling import RollingEstimator, StateEstimate
 from .solver import Solver
 from .status import Status
 
-__all__ = ["Model", "Options", "Problem", "ResidualModel", "RollingEstimator", "Solution", "Solver", "StateEstimate", "Status"]
+__all__ = [
+    "Model",
+    "Options",
+    "Problem",
+    "ResidualModel",
+    "RollingEstimator",
+    "Solution",
+    "Solver",
+    "StateEstimate",
+    "Status",
+]

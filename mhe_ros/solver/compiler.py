@@ -78,7 +78,9 @@ class Kernels:
         return getattr(importlib.import_module(f"{self._package}.{module}"), function)
 
     def _import(self) -> None:
-        spec = importlib.util.spec_from_file_location(self._package, _SOLVER / "kernels/__init__.py")
+        spec = importlib.util.spec_from_file_location(
+            self._package, _SOLVER / "kernels/__init__.py"
+        )
         assert spec is not None
         sys.modules[self._package] = importlib.util.module_from_spec(spec)
         sizes = self._model.sizes

@@ -14,7 +14,12 @@ from .options import Options
 from .status import Status
 from .workspace import Job
 
-_QUIET = {"print_time": False, "show_eval_warnings": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
+_QUIET = {
+    "print_time": False,
+    "show_eval_warnings": False,
+    "ipopt.print_level": 0,
+    "ipopt.sb": "yes",
+}
 _REWEIGHTINGS = 10
 _STATUS_OF = {
     "Maximum_Iterations_Exceeded": Status.MAX_ITERATIONS,

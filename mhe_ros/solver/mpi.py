@@ -73,7 +73,7 @@ class MpiSolver(Solver):
         job = job._replace(windows=np.zeros(sum(counts), window_record(problem.sizes)))
         first = sum(counts[: self._communicator.rank])
         engine.shared["window_count"][0], engine.shared["first_window"][0] = sum(counts), first
-        engine.shared["end_window"][0] = first + share
+        engine.shared["end_window"][0] = first + counts[self._communicator.rank]
         self._communicator.Bcast(engine.shared["theta"])
         ranks = _Ranks(engine.options.threads or 1, self._communicator, counts)
         return self._unload(job, engine.run_with(ranks, job))

@@ -67,7 +67,7 @@ class RollingEstimator:
             horizon.truncate(horizon.length, count)
             if horizon.solve()[2] == math.inf:
                 horizon.truncate(horizon.length - (u is not None), count)
-                raise MheError(f"the model is not finite for the input {u}")
+                raise MheError(f"the model is not finite for the input {u!r}")
         return StateEstimate(
             horizon.job.states[horizon.length].copy(),
             horizon.parameters.copy(),

@@ -22,7 +22,7 @@ class Solver:
         self._room = self._engine.job
 
     def solve(self, problem: Problem, guess: ArrayLike | Solution | None = None) -> Solution:
-        """Starts from `guess`: L + 1 states, or a solution. By default, from the prior's rollout."""
+        """Starts from `guess`: L + 1 states, or a solution. By default, rolls the prior out."""
         job = self._load(problem, guess)
         return self._unload(job, self._engine.run(job))
 

@@ -89,7 +89,8 @@ def shared_record(sizes: Sizes) -> np.dtype:
     return _record(
         "length window_count first_window end_window max_iterations "
         "exact_hessian safeguard pure_predictor hold_weights",
-        "tolerance damping rho predictor_tolerance tail_threshold outlier_threshold measurement_cost",
+        "tolerance damping rho predictor_tolerance "
+        "tail_threshold outlier_threshold measurement_cost",
         constants=(sizes.constants,),
         prior_mean=(n + p,),
         prior_information=(n + p, n + p),

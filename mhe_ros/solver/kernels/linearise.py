@@ -24,7 +24,9 @@ GROSS = 16.0  # A squared error this many times the squared threshold carries no
 
 
 @inner
-def robust_loss(squared: float, tail_threshold: float, outlier_threshold: float) -> tuple[float, float]:
+def robust_loss(
+    squared: float, tail_threshold: float, outlier_threshold: float
+) -> tuple[float, float]:
     """Twice the cost of a squared error, and its weight.
 
     Quadratic, then logarithmic in the tail; for outliers it levels off, as in dynamic

@@ -66,7 +66,9 @@ _BY_NAME: dict[str, Callable[..., Any]] = {
     "ne": lambda builder, x, y: builder.uitofp(builder.fcmp_unordered("!=", x, y), DOUBLE),
     "not": lambda builder, x: _compare("==")(builder, x, _ZERO),
     "and": lambda builder, x, y: _if_else_zero(builder, x, _truth(builder, y)),
-    "or": lambda builder, x, y: _truth(builder, builder.fadd(*(_truth(builder, v) for v in (x, y)))),
+    "or": lambda builder, x, y: _truth(
+        builder, builder.fadd(*(_truth(builder, v) for v in (x, y)))
+    ),
     "sign": lambda builder, x: builder.fsub(*(_compare(r)(builder, x, _ZERO) for r in "><")),
     "if_else_zero": _if_else_zero,
 }
@@ -116,7 +118,7 @@ def as_operation(build: Callable[[], ca.Function]) -> Any:
         def emit(builder: Any, packed: Any) -> list[Matrix]:
             pointers = cgutils.unpack_tuple(builder, packed)
             blocks = zip(inputs, pointers, strict=True)
-            return _emit(builder, function, tuple(Matrix(builder, *k.shape, p) for k, p in blocks))
+            return _emit(builder, function, tuple(Matrix(builder, k.rows, k.cols, p) for k, p in blocks))
 
         return block_tuple(*(function.size_out(i) for i in range(function.n_out()))), emit
 

@@ -1,0 +1,11 @@
+# ArUco markers. The camera's pose comes from /tf_static.
+/**:
+  ros__parameters:
+    sensor:
+      topic: aruco_detections
+      type: aruco_opencv_msgs/msg/ArucoDetection
+      camera: true
+      fields:
+        items: markers
+        id: marker_id
+        position: pose.position

@@ -1,0 +1,1 @@
+"""The two nodes. Nothing outside this package imports rclpy."""

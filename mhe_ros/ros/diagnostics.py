@@ -1,0 +1,94 @@
+"""Publishes how the estimator is doing, and logs each new reason for dropping input."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from ..estimator import Estimator, Report
+from ..messages.intake import Intake, motion_topic
+
+_PERIOD = 1.0  # s
+_CYCLES_KEPT = 1200
+
+
+class Diagnostics:
+    def __init__(self, node: Node, estimator: Estimator, intake: Intake) -> None:
+        self._node, self._estimator, self._intake = node, estimator, intake
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._solve_times: deque[float] = deque(maxlen=_CYCLES_KEPT)
+        self._cycle_times: deque[float] = deque(maxlen=_CYCLES_KEPT)
+        self._cycles = self._overruns = self._overruns_told = 0
+        self._logged: set[str] = set()
+        self._moved: set = set()
+        # On the wall clock, so that a paused simulation is reported too.
+        node.create_timer(_PERIOD, self._publish, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def note_cycle(self, began: float, solved: float) -> None:
+        """Both times are from `time.perf_counter`."""
+        elapsed = time.perf_counter() - began
+        self._solve_times.append(solved - began)
+        self._cycle_times.append(elapsed)
+        self._cycles += 1
+        self._overruns += elapsed * self._estimator.config.rate > 1
+
+    def _publish(self) -> None:
+        report, node = self._estimator.report(), self._node
+        dropped = {**report.dropped, **self._intake.dropped}
+        for reason in dropped.keys() - self._logged:
+            node.get_logger().warning(f"Dropped: {reason}. /diagnostics counts any more.")
+        for name in set(report.moved_landmarks) - self._moved:
+            node.get_logger().warning(f"Landmark {name} is not where the map says.")
+        self._logged.update(dropped)
+        self._moved.update(report.moved_landmarks)
+        warnings = self._warnings(report)
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK,
+            name=f"{node.get_fully_qualified_name().lstrip('/')}: estimator",
+            message="; ".join(warnings) or "tracking",
+            hardware_id=self._intake.base_frame,
+            values=[
+                KeyValue(key=k, value=str(v)) for k, v in self._values(report, dropped).items()
+            ],
+        )
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = node.get_clock().now().to_msg()
+        self._publisher.publish(array)
+
+    def _warnings(self, report: Report) -> list[str]:
+        overran, self._overruns_told = self._overruns > self._overruns_told, self._overruns
+        moved = ", ".join(map(str, report.moved_landmarks))
+        conditions = {
+            "no pose yet": not report.located,
+            "observations contradict the pose": report.contradicted,
+            f"no motion input on {motion_topic(self._estimator)}": report.motion_silent,
+            f"moved landmarks: {moved}": moved,
+            "a cycle overran": overran,
+        }
+        return [text for text, holds in conditions.items() if holds]
+
+    def _values(self, report: Report, dropped: dict[str, int]) -> dict[str, object]:
+        solves, cycles = (
+            1e3 * np.array(t or [0.0]) for t in (self._solve_times, self._cycle_times)
+        )
+        return {
+            "solve time (ms)": f"{solves.mean():.3f}",
+            "cycle time, 99th percentile (ms)": f"{np.percentile(cycles, 99):.3f}",
+            "cycles": self._cycles,
+            "overruns": self._overruns,
+            "motion messages": self._intake.received["motion"],
+            "observation messages": self._intake.received["observations"],
+            "status": report.status.name.lower(),
+            "iterations": report.iterations,
+            "cost": f"{report.cost:.3f}",
+            "relocalizations": report.relocalizations,
+            "dropped": sum(dropped.values()),
+            **{f"dropped: {reason}": count for reason, count in sorted(dropped.items())},
+            **{f"median residual: {k}": f"{v:.4f}" for k, v in report.median_residuals.items()},
+            **{error.name: error for error in report.calibration},
+        }

@@ -1,0 +1,69 @@
+"""Starts a node, keeps it running, and ends it quietly."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import MheError
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def mhe_node() -> int:
+    return _run("mhe_node", "MheNode")
+
+
+def simulator_node() -> int:
+    return _run("simulator_node", "SimulatorNode")
+
+
+def _run(name: str, class_name: str) -> int:
+    # Until the node is up there is nothing to save, and an exception cannot get out of LLVM.
+    _on_signal(lambda *_: os._exit(0))
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads would spin.
+    try:
+        import rclpy
+    except ImportError:
+        print(f"{name}: ROS 2 not found; source it, or install the extra `ros`", file=sys.stderr)
+        return 1
+    from .startup import forward_logging, start_ros
+
+    try:
+        start_ros(sys.argv)
+        forward_logging(name)
+        node = getattr(importlib.import_module(f".{name}", __package__), class_name)()
+    except MheError as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 1
+    _spin(node)
+    node.destroy_node()
+    rclpy.try_shutdown()
+    return 0
+
+
+def _spin(node: Any) -> None:
+    from rclpy.executors import SingleThreadedExecutor
+
+    executor, stopping, reported = SingleThreadedExecutor(), [], set()
+    executor.add_node(node)
+    _on_signal(lambda number, _: stopping.append(number))
+    while not stopping and node.context.ok():
+        try:
+            executor.spin_once(timeout_sec=0.2)
+        except Exception as error:  # A robot is better served by a node that carries on.
+            if type(error) not in reported:
+                reported.add(type(error))
+                node.get_logger().error(f"Carrying on after a bug:\n{traceback.format_exc()}")
+    _on_signal(signal.SIG_IGN)
+    executor.shutdown()
+
+
+def _on_signal(handler: Callable[..., Any] | signal.Handlers) -> None:
+    for number in _SIGNALS:
+        signal.signal(number, handler)

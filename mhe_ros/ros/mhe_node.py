@@ -1,0 +1,123 @@
+"""The estimator as a ROS 2 node."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from std_srvs.srv import Empty
+
+from ..errors import MheError
+from ..estimator import Config, Estimator, config_from_parameters
+from ..estimator.inbox import CLOCK_SLACK
+from ..logs.files import check_writable
+from ..logs.maps import read_landmarks
+from ..logs.parameter_files import write_calibration
+from ..messages.intake import Intake, motion_topic
+from . import tf
+from .commands import CommandSubscription
+from .conversions import INPUT
+from .diagnostics import Diagnostics
+from .map_transform import MapTransform
+from .markers import Drawing
+from .message_types import checked_type
+from .outputs import PosePublisher
+from .startup import ConfiguredNode
+
+
+class MheNode(ConfiguredNode):
+    def __init__(self) -> None:
+        super().__init__("mhe_node")
+        self._config = config = self.configure(config_from_parameters)
+        self._check_names(config)
+        sensor_types = [checked_type(sensor) for sensor in config.sensors]
+        self._estimator = estimator = Estimator(read_landmarks(config.landmarks_file), config)
+        self._intake = intake = Intake(estimator, self.frame_prefix)
+
+        self._poses = PosePublisher(self, estimator, intake)
+        self._drawing = Drawing(self, estimator, intake.global_frame)
+        self._diagnostics = Diagnostics(self, estimator, intake)
+        self._transform = None
+        self._last_stamp = 0
+        if tf.tf_available(self):
+            tf.listen(self, lambda message: intake.static_transforms(message, 0.0), static=True)
+            self._transform = MapTransform(self, estimator, intake) if config.tf_broadcast else None
+
+        if config.motion.source == "odom":
+            self._listen(Odometry, motion_topic(estimator), intake.odometry)
+        else:
+            CommandSubscription(
+                self, motion_topic(estimator), partial(self._deliver, intake.command)
+            )
+        for sensor, kind in zip(config.sensors, sensor_types, strict=True):
+            self._listen(kind, sensor.topic, partial(intake.observations, sensor))
+        self._listen(PoseWithCovarianceStamped, "initialpose", intake.initial_pose)
+        self._serve("reset", estimator.reset)
+        self._serve("reinitialize_global_localization", estimator.relocalize)
+        self._serve("save_calibration", self._save_calibration)
+        self.create_timer(1 / config.rate, self._cycle)
+        self.get_logger().info(f"Ready, with {len(estimator.landmarks)} landmarks.")
+
+    def destroy_node(self) -> None:
+        if self._config.calibration_output:
+            self._save_calibration()
+        super().destroy_node()
+
+    def _cycle(self) -> None:
+        began, stamp = time.perf_counter(), self.get_clock().now().nanoseconds
+        # Stamps must rise: wait out a pause or a small step back. A jump starts everything afresh.
+        if stamp == 0 or 0 <= self._last_stamp - stamp <= CLOCK_SLACK * 1e9:
+            return
+        self._last_stamp = stamp
+        estimate = self._estimator.update(stamp * 1e-9)
+        solved = time.perf_counter()
+        if estimate:
+            self._poses.publish(stamp, estimate)
+            if self._transform:
+                self._transform.send(stamp, estimate)
+        self._drawing.draw(stamp * 1e-9, estimate)
+        self._diagnostics.note_cycle(began, solved)
+
+    def _listen(self, kind: Any, topic: str, handler: Callable[[Any, float], None]) -> None:
+        self.create_subscription(
+            kind, topic, lambda message: self._deliver(handler, message), INPUT
+        )
+
+    def _deliver(self, handler: Callable[[Any, float], None], message: Any) -> None:
+        if now := self.now():
+            handler(message, now)
+        else:
+            self._intake.dropped["input before /clock, with use_sim_time"] += 1
+
+    def _serve(self, name: str, action: Callable[[], None]) -> None:
+        def respond(_: Any, response: Any) -> Any:
+            action()
+            return response
+
+        self.create_service(Empty, name, respond)
+
+    def _save_calibration(self) -> None:
+        path = Path(self._config.calibration_output or "calibration.yaml").expanduser().absolute()
+        try:
+            write_calibration(path, self._estimator.report().calibration)
+            self.get_logger().info(f"Saved the calibration to {path}.")
+        except MheError as error:
+            self.get_logger().error(str(error))
+
+    def _check_names(self, config: Config) -> None:
+        """Before the compilation, so that a mistake shows at once."""
+        if not config.landmarks_file:
+            raise MheError("landmarks_file is not set; give the map, as CSV or YAML")
+        if config.calibration_output:
+            check_writable(Path(config.calibration_output).expanduser())
+        topics = {f"{sensor.name}.topic": sensor.topic for sensor in config.sensors}
+        for name, topic in {"motion.topic": config.motion.topic or "odom", **topics}.items():
+            try:
+                self.resolve_topic_name(topic)
+            except Exception:  # rclpy's own exception classes are not public.
+                raise MheError(f"{name} is {topic!r}; allowed: a ROS topic name") from None

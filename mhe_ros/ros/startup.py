@@ -1,0 +1,91 @@
+"""From the command line to a node's checked parameters."""
+
+from __future__ import annotations
+
+import logging
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import rclpy
+import yaml
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.logging import get_logger
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from ..errors import MheError
+from ..estimator.parameters import parameters_of
+from ..logs.parameter_files import parse_assignment, read_sections, write_sections
+
+Settings = TypeVar("Settings")
+
+
+def start_ros(argv: Sequence[str]) -> None:
+    """Parameters go through our own reader first: rcl refuses `[0, 0.77, 0]`, or UTF-16."""
+    arguments = list(argv)
+    with tempfile.TemporaryDirectory() as folder:
+        for index, (flag, value) in enumerate(zip(argv, argv[1:], strict=False), start=1):
+            if flag == "--params-file":
+                arguments[index] = _rewritten(Path(value), Path(folder, f"{index}.yaml"))
+            elif flag in ("-p", "--param") and ":=[" in value:
+                name, entries = parse_assignment(value)
+                arguments[index] = f"{name}:={yaml.safe_dump(entries, default_flow_style=True)}"
+        try:
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        except Exception as error:  # rclpy's own exception classes are not public.
+            raise MheError(" ".join(str(error).split(", at ")[0].split())) from None
+
+
+def _rewritten(path: Path, copy: Path) -> str:
+    sections = {
+        pattern: {name: value for name, value in values.items() if value not in (None, [])}
+        for pattern, values in read_sections(path).items()
+    }
+    for name, value in (pair for values in sections.values() for pair in values.items()):
+        if isinstance(value, list) and {type(v) for v in value} not in (
+            {int},
+            {float},
+            {str},
+            {bool},
+        ):
+            raise MheError(f"{path}: {name} must be a list of numbers, or of names")
+    write_sections(copy, sections if any(sections.values()) else {"unused": {"unused": 0}})
+    return str(copy)
+
+
+class ConfiguredNode(Node):
+    def __init__(self, name: str) -> None:
+        # Taking in every override is what lets a misspelt one be noticed.
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        namespace = self.get_namespace().strip("/")
+        self.frame_prefix = f"{namespace}/" if namespace else ""
+
+    def configure(self, build: Callable[[dict[str, Any]], Settings]) -> Settings:
+        """Checks the given parameters with `build`, and declares them all, read-only."""
+        given = {name: p.value for name, p in self.get_parameters_by_prefix("").items()}
+        settings = build(given)
+        for name, value, rule in parameters_of(settings):
+            if name in given:
+                self.undeclare_parameter(name)
+            descriptor = ParameterDescriptor(
+                description=rule.description,
+                additional_constraints=rule.allowed,
+                read_only=True,
+                dynamic_typing=True,
+            )
+            plain = list(value) if isinstance(value, tuple) else value
+            self.declare_parameter(name, plain, descriptor, ignore_override=True)
+        return settings
+
+    def now(self) -> float:
+        return self.get_clock().now().nanoseconds * 1e-9
+
+
+def forward_logging(name: str) -> None:
+    class ToRos(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            get_logger(name).warning(record.getMessage())
+
+    logging.getLogger("mhe_ros").addHandler(ToRos())
