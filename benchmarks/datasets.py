@@ -114,6 +114,18 @@ def load(name: str, data: Path = DATA) -> Dataset:
     return dataset._replace(parameters={**dataset.parameters, "initial_pose": start[1:].tolist()})
 
 
+def landmarks_of(dataset: Dataset) -> dict[int, tuple[float, float]]:
+    return {int(name): (x, y) for name, x, y in dataset.landmarks.tolist()}
+
+
+def frames_of(dataset: Dataset) -> dict[float, list[tuple[int, float, float]]]:
+    """The observations of each stamp."""
+    frames: dict[float, list[tuple[int, float, float]]] = {}
+    for t, name, distance, bearing in dataset.observations.tolist():
+        frames.setdefault(t, []).append((int(name), distance, bearing))
+    return frames
+
+
 def write(dataset: Dataset, folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     headers = ("t,v,omega", "t,id,range,bearing", "id,x,y", "t,x,y,yaw")

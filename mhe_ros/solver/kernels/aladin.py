@@ -1,15 +1,17 @@
 """Algorithms 1 and 2: Efficient Gauss-Newton ALADIN and Efficient Sensitivity Assisted ALADIN.
 
 Both converge only locally. Under the safeguard, an iteration whose step is not the shortest so
-far is a plain SQP iteration with a line search.
+far is a plain SQP iteration with a line search. And since a poor λ can throw a local solution
+far off, Algorithm 1 discards one that moves further than the coupled QP did.
 """
 
+import math
 from typing import Any
 
 from mhe_ros.solver.status import Status
 from mhe_ros.solver.workspace import Job
 
-from .local_nlp import anchor_windows, hold_parameters, measure_lag, predict_windows, solve_windows
+from .local_nlp import anchor_windows, hold_parameters, measure_lag, predict_windows, recall_windows, solve_windows
 from .model import kernel
 from .steps import (
     evaluate,
@@ -45,6 +47,16 @@ def solve_local_nlps(job: Job, team: Any, allowed_lag: float) -> None:
 
 
 @shared_step
+def recall_strays(job: Job, team: Any, reach: float) -> None:
+    if not job.shared[0]["safeguard"]:
+        return
+    if team is None:
+        recall_windows(job, 0, job.shared[0]["window_count"], reach)
+    else:
+        team.share(recall_windows, job, reach)
+
+
+@shared_step
 def predict_local_nlps(job: Job, team: Any) -> None:
     if team is None:
         predict_windows(job, 0, job.shared[0]["window_count"])
@@ -57,12 +69,13 @@ def predict_local_nlps(job: Job, team: Any) -> None:
 def gn_aladin(job: Job, team: Any) -> tuple[int, int, float]:
     settings = job.shared[0]
     damping, limit = settings["damping"], settings["max_iterations"]
-    shortest, on_course = 1e300, True
+    shortest, on_course = math.inf, True
     split(job, team)
     for iteration in range(1, limit + 1):
         if on_course:
             anchor(job, team)
             solve_local_nlps(job, team, 0.0)  # 1: X_i⁺
+            recall_strays(job, team, shortest)
             evaluate(job, team, 0.0, damping)  # 2 and 3: g_i, H_i, C_i
         step = solve_coupled_qp(job, team, damping)  # 4 and 5: λ, then μ_i and ΔX_i
         status = verdict(job, step)
@@ -79,7 +92,7 @@ def gn_aladin(job: Job, team: Any) -> tuple[int, int, float]:
 def sa_aladin(job: Job, team: Any) -> tuple[int, int, float]:
     settings = job.shared[0]
     damping, limit = settings["damping"], settings["max_iterations"]
-    shortest = 1e300
+    shortest = math.inf
     split(job, team)
     solve_local_nlps(job, team, 0.0)  # The first iteration is exact.
     for iteration in range(1, limit + 1):

@@ -1,6 +1,6 @@
 """ALADIN's local problem, with θ held: min J_i + λᵀA_i X + ½ρ|X − Y|² subject to F_i(X) = 0."""
 
-from mhe_ros.solver.native.blocks import dot, identity, stack, symmetric_inverse, zeros
+from mhe_ros.solver.native.blocks import dot, identity, largest, stack, symmetric_inverse, zeros
 from mhe_ros.solver.native.tables import at
 from mhe_ros.solver.workspace import Job
 
@@ -47,6 +47,19 @@ def anchor_windows(job: Job, begin: int, end: int) -> None:
         window = at(job.windows, index)
         for k in range(window.first_node, window.first_node + window.length + 1):
             at(job.nodes, k).anchor = at(job.nodes, k).x
+
+
+@kernel
+def recall_windows(job: Job, begin: int, end: int, reach: float) -> None:
+    """X_i ← Y_i wherever the two are further apart than `reach`."""
+    for index in range(begin, end):
+        window, distance = at(job.windows, index), 0.0
+        own = range(window.first_node, window.first_node + window.length + 1)
+        for k in own:
+            distance = max(distance, largest(at(job.nodes, k).x - at(job.nodes, k).anchor))
+        if distance > reach:
+            for k in own:
+                at(job.nodes, k).x = at(job.nodes, k).anchor
 
 
 @kernel
