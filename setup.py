@@ -6,6 +6,7 @@ from setuptools import find_packages, setup
 
 NAME = "mhe_ros"
 HERE = Path(__file__).parent
+VERSION = re.findall(r'__version__ = "(.+)"', (HERE / NAME / "__init__.py").read_text("utf-8"))[0]
 SHARE = f"share/{NAME}"
 WHEELS_EXIST = "; sys_platform == 'linux' and platform_machine == 'x86_64'"
 ROS = "rclpy[fastrtps] sensor-msgs nav-msgs visualization-msgs diagnostic-msgs std-srvs"
@@ -18,9 +19,7 @@ GENERATORS = (
 
 setup(
     name=NAME,
-    version=re.findall(r'__version__ = "(.+)"', (HERE / NAME / "__init__.py").read_text("utf-8"))[
-        0
-    ],
+    version=VERSION,
     description="Landmark localisation for differential-drive robots by moving horizon estimation",
     long_description=(HERE / "README.md").read_text("utf-8"),
     long_description_content_type="text/markdown",

@@ -37,7 +37,11 @@ def _in_scratch_folder() -> Iterator[None]:
 
 def cold_solver(plugin: str, length: int) -> Callable[[Experiment], Callable[[], np.ndarray]]:
     """Exact Hessians on an expanded graph, called through a buffer, with no conversions."""
-    x, u, y = ca.SX.sym("x", 3, length + 1), ca.SX.sym("u", 2, length), ca.SX.sym("y", 2, length + 1)
+    x, u, y = (
+        ca.SX.sym("x", 3, length + 1),
+        ca.SX.sym("u", 2, length),
+        ca.SX.sym("y", 2, length + 1),
+    )
     cost = ca.sumsqr((x[:, 0] - ca.DM(START)) / PRIOR_SIGMA)
     cost += sum(_measurement_cost(x[:, k], y[:, k]) for k in range(length + 1))
     defects = ca.vec(x[:, 1:] - paper.dynamics().map(length)(x[:, :-1], u))
@@ -104,13 +108,21 @@ class DoMpc:
         self._mhe = mhe = do_mpc.estimator.MHE(model, [])
         mhe.settings.n_horizon, mhe.settings.t_step = length, paper.PERIOD
         mhe.settings.store_full_solution = mhe.settings.store_lagr_multiplier = False
-        mhe.settings.nlpsol_opts = {**IPOPT, "ipopt.tol": 1e-8, "ipopt.warm_start_init_point": "yes"}
+        mhe.settings.nlpsol_opts = {
+            **IPOPT,
+            "ipopt.tol": 1e-8,
+            "ipopt.warm_start_init_point": "yes",
+        }
         first, given = mhe._x["x"], mhe._p_set
         error = first - given["mean"]
         arrival = ca.bilin(given["information"].reshape((3, 3)), error, error)
         stage = ca.sumsqr(mhe._v.cat / ca.DM(paper.MEASUREMENT_SIGMA))
         mhe.set_objective(stage, arrival + _measurement_cost(first, given["first"]))
-        self._p, self._u, self._y = mhe.get_p_template(), mhe.get_tvp_template(), mhe.get_y_template()
+        self._p, self._u, self._y = (
+            mhe.get_p_template(),
+            mhe.get_tvp_template(),
+            mhe.get_y_template(),
+        )
         mhe.set_p_fun(lambda _: self._p)
         mhe.set_tvp_fun(lambda _: self._u)
         mhe.set_y_fun(lambda _: self._y)

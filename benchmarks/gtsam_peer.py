@@ -46,7 +46,9 @@ class GtsamLocaliser:
 
         self.key, self._time = 0, start
         self._pose = gtsam.Pose2(*config.initial_pose).compose(self._mount)
-        prior = gtsam.noiseModel.Gaussian.Covariance(self._at_sensor(np.square(config.initial_sigma)))
+        prior = gtsam.noiseModel.Gaussian.Covariance(
+            self._at_sensor(np.square(config.initial_sigma))
+        )
         self._graph.addPriorPose2(0, self._pose, prior)
         self._values.insert(0, self._pose)
         self._stamps[0] = start

@@ -51,7 +51,9 @@ def cold(plugin: str) -> Pair:
     for seed in SEEDS:
         setup = experiment(seed)
         peer = bind(setup)
-        require(plugin, np.abs(solver.solve(setup.problem, setup.guess).states - peer()).max(), 1e-8)
+        require(
+            plugin, np.abs(solver.solve(setup.problem, setup.guess).states - peer()).max(), 1e-8
+        )
         ours.append(median(timed(solver.solve, setup.problem, setup.guess)[0] for _ in range(300)))
         theirs.append(median(timed(peer)[0] for _ in range(30)))
     return mean(ours), mean(theirs)
@@ -82,7 +84,9 @@ def woods(data: Path, calibrate: bool, steps: int = 4000, turn: int = 200) -> Pa
     from gtsam_peer import GtsamLocaliser
 
     dataset = datasets.load("woods", data)
-    config = config_from_parameters(dataset.parameters | {"stage_period": 0.1, "calibrate": calibrate})
+    config = config_from_parameters(
+        dataset.parameters | {"stage_period": 0.1, "calibrate": calibrate}
+    )
     landmarks, frames = datasets.landmarks_of(dataset), datasets.frames_of(dataset)
     rows = dataset.odometry[:steps].tolist()
     estimator = Estimator(landmarks, config)
@@ -129,7 +133,9 @@ def main() -> None:
         return
     print(f"{'peer':<18} {'ours, µs':>9} {'peer, µs':>9} {'times faster':>13} {'target':>7}")
     for name, (ours, theirs) in pairs.items():
-        print(f"{name:<18} {1e6 * ours:9.1f} {1e6 * theirs:9.0f} {ratios[name]:13} {TARGETS[name]:7}")
+        print(
+            f"{name:<18} {1e6 * ours:9.1f} {1e6 * theirs:9.0f} {ratios[name]:13} {TARGETS[name]:7}"
+        )
     for name, reason in skipped.items():
         print(f"{name:<18} skipped: {reason}")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,29 +66,30 @@ class FramePacker:
     def forget(self) -> None:
         self._seen.clear()
 
-    def pack(self, stamp: float, sensor: int, observations: Iterable[Observation]) -> Frame | None:
-        dropped, ids, rows = self._dropped, [], []
+    def pack(self, stamp: float, sensor: int, observations: Sequence[Observation]) -> Frame | None:
+        landmarks, dropped, ids, rows = self._landmarks, self._dropped, [], []
         moment = sensor, round(stamp * 1e5)
         earlier = self._seen.get(moment, ())
-        for count, (name, distance, bearing) in enumerate(observations):
-            if count == MAX_POINTS:
-                dropped[f"message with more than {MAX_POINTS} points"] += 1
-                return None
-            position = self._landmarks.get(name) or self._landmarks.get(name := landmark_id(name))
+        if len(observations) > MAX_POINTS:
+            dropped[f"message with more than {MAX_POINTS} points"] += 1
+            return None
+        for name, distance, bearing in observations:
+            position = landmarks.get(name) or landmarks.get(name := landmark_id(name))
             if position is None:
                 dropped["id not on the map"] += 1
                 continue
-            has_range = distance is not None and _SHORTEST_RANGE <= distance <= MAX_RANGE
-            has_bearing = bearing is not None and -MAX_BEARING <= bearing <= MAX_BEARING
-            if not (has_range and has_bearing):
-                distance = self._keep(distance, has_range, "impossible range")
-                bearing = self._keep(bearing, has_bearing, "impossible bearing")
-            if has_range and -_NO_BEARING_WITHIN < distance < _NO_BEARING_WITHIN:  # type: ignore[operator]
-                has_bearing = False
-            row = (*position, distance, bearing, has_range, has_bearing)
-            if not (has_range or has_bearing):
-                dropped["observation with no range or bearing"] += 1
-            elif name in earlier or (name in ids and row in rows):
+            if (
+                distance is not None
+                and bearing is not None
+                and _NO_BEARING_WITHIN <= distance <= MAX_RANGE
+                and -MAX_BEARING <= bearing <= MAX_BEARING
+            ):
+                row = (position[0], position[1], distance, bearing, 1.0, 1.0)
+            elif measured := self._salvage(distance, bearing):
+                row = (*position, *measured)
+            else:
+                continue
+            if name in earlier or (name in ids and row in rows):
                 dropped["duplicate observation"] += 1
             else:  # One id twice in a message is kept: one of the two may be right.
                 ids.append(name)
@@ -100,9 +101,22 @@ class FramePacker:
             self._seen = dict(list(self._seen.items())[-_REMEMBERED_STAMPS:])
         return Frame(stamp, stamp, sensor, ids, np.array(rows, dtype=float))
 
-    def _keep(self, value: float | None, valid: bool, reason: str) -> float:
-        if value is None or valid:
-            return value or 0.0
+    def _salvage(
+        self, distance: float | None, bearing: float | None
+    ) -> tuple[float, float, float, float] | None:
+        """What is usable of an observation that lacks a good range or a good bearing."""
+        distance = self._checked(distance, _SHORTEST_RANGE, MAX_RANGE, "impossible range")
+        bearing = self._checked(bearing, -MAX_BEARING, MAX_BEARING, "impossible bearing")
+        if distance is not None and abs(distance) < _NO_BEARING_WITHIN:
+            bearing = None
+        if distance is None and bearing is None:
+            self._dropped["observation with no range or bearing"] += 1
+            return None
+        return distance or 0.0, bearing or 0.0, distance is not None, bearing is not None
+
+    def _checked(self, value: float | None, low: float, high: float, reason: str) -> float | None:
+        if value is None or low <= value <= high:
+            return value
         if not math.isnan(value):
             self._dropped[reason] += 1
-        return 0.0
+        return None

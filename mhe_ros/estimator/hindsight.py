@@ -7,7 +7,6 @@ again with the doubted taken on trust, let the loss have its say, and keep the c
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -54,13 +53,8 @@ def reconsider(window: Window, outcome: Outcome) -> Outcome:
 def _alternatives(window: Window) -> Iterator[np.ndarray]:
     """Weights to try, if recent observations are doubted as often as believed."""
     recent: list[float] = []
-    newest = math.inf
     for frame, weights in window.weighted_frames():
-        if newest == math.inf:
-            newest = frame.time
-            if min(weights) >= window.doubted:
-                return
-        elif frame.time < newest - RECENT:
+        if recent and frame.time < window.stages[-1].time - RECENT:
             break
         recent = weights + recent
     doubted = [

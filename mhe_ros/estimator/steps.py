@@ -13,6 +13,7 @@ from .motion import MotionLog, Reckoning
 SURE = 4.0  # sigmas of jitter above which a reading is taken for motion
 TREND_TIME = 1.0  # s
 TWIST_SPAN = 0.1  # s on either side of a frame, over which its twist is averaged
+_NO_STEP = Step._make([0.0] * len(Step._fields))
 
 
 @dataclass(slots=True)
@@ -39,6 +40,8 @@ class Stepper:
     def step(self, stage: Stage, time: float, end: Reckoning) -> Step:
         """From `stage` to `time`, where dead reckoning is at `end`. Time may run backwards."""
         start, elapsed = stage.reckoning, abs(time - stage.time)
+        if not elapsed:
+            return _NO_STEP
         turn = end[2] - start[2]
         forward, left, _ = between((start[0], start[1], start[2] + 0.5 * turn), end)
         doubt = abs(end[4] - start[4])

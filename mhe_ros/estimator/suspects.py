@@ -23,6 +23,8 @@ class Suspects:
     def judge(self, ids: list[LandmarkId], weights: list[float], doubted: float) -> int:
         """Takes the final weights of one frame, and returns the number of outliers."""
         scores, outliers = self._scores, 0
+        if not scores and min(weights) >= doubted:
+            return 0
         for name, weight in zip(ids, weights, strict=True):
             if weight < doubted:
                 outliers += 1

@@ -67,7 +67,8 @@ class Tracker:
         self.outcome = self.window.horizon.solve()
         if self.outcome[2] == math.inf:
             return False
-        self.outcome = reconsider(self.window, self.outcome)
+        if not self.window.believes_newest(1):
+            self.outcome = reconsider(self.window, self.outcome)
         return True
 
     def _make_room(self) -> bool:

@@ -34,8 +34,8 @@ class Watchdog:
         return self._snapshots[0][1]
 
     def is_lost(self, window: Window) -> bool:
-        share, self._latest = _believed(window, RECENT_OBSERVATIONS)
-        if share >= AGREEMENT:
+        self._latest, recent = window.stages[-1].time, RECENT_OBSERVATIONS
+        if window.believes_newest(recent) or _believed(window, recent) >= AGREEMENT:
             self.contradicted_since = None
             if self._latest > self._snapshots[-1][0] + _SNAPSHOT_PERIOD:
                 self._snapshots.append((self._latest, window.belief))
@@ -46,17 +46,17 @@ class Watchdog:
 
     def accepts(self, found: Found, window: Window) -> bool:
         """Whether the search explains much more than the estimate does."""
-        share, _ = _believed(window, sum(len(frame.ids) for frame in found.frames))
+        share = _believed(window, sum(len(frame.ids) for frame in found.frames))
         waited = self._latest - (self.contradicted_since or 0.0) >= LONG_PATIENCE
         return found.support >= share + 0.35 and (found.landmarks >= self._convincing or waited)
 
 
-def _believed(window: Window, at_least: int) -> tuple[float, float]:
-    """The share of the newest observations that is believed, and the time of the last."""
+def _believed(window: Window, at_least: int) -> float:
+    """The share of the newest observations that is believed."""
     count, believed, doubted = 0, 0, window.doubted
     for _, weights in window.weighted_frames():
         count += len(weights)
         believed += len(weights) if min(weights) >= doubted else sum(w >= doubted for w in weights)
         if count >= at_least:
             break
-    return (believed / count, window.frames[-1].time) if count else (1.0, window.stages[-1].time)
+    return believed / count if count else 1.0

@@ -32,7 +32,9 @@ _AT_REST = (0.0, 0.0)
 
 
 class Window:
-    def __init__(self, config: Config, calibration: Calibration, options: Options, capacity: int) -> None:
+    def __init__(
+        self, config: Config, calibration: Calibration, options: Options, capacity: int
+    ) -> None:
         self.horizon = Horizon(robot_model(calibration.sensors), options, capacity)
         self.horizon.shared["theta_home"][:] = calibration.prior.mean
         self.horizon.shared["theta_spread"][:] = calibration.spread
@@ -123,10 +125,20 @@ class Window:
         del self.stages[0]
         return leaving
 
+    def believes_newest(self, at_least: int) -> bool:
+        """Whether all of the newest frame is believed, and at least so many newest observations."""
+        end = self.horizon.count
+        count = max(at_least, len(self.frames[self._placed - 1].ids)) if end else 0
+        return (
+            not end
+            or min(self.horizon.job.weights[max(end - count, 0) : end].tolist()) >= self.doubted
+        )
+
     def weighted_frames(self) -> Iterator[tuple[Frame, list[float]]]:
         """The frames in the horizon with their weights, newest first."""
         end, weights = self.horizon.count, self.horizon.job.weights
-        for frame in reversed(self.frames[: self._placed]):
+        for index in range(self._placed - 1, -1, -1):
+            frame = self.frames[index]
             yield frame, weights[end - len(frame.ids) : end].tolist()
             end -= len(frame.ids)
 

@@ -98,7 +98,7 @@ class Kernels:
             NALL=both + 1,
             CURVATURE=self._curvature,
             kernel=self._kernel,
-            inner=numba.njit(no_cpython_wrapper=True, **_OPTIONS),
+            inner=numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS),
         )
 
     def _kernel(self, function: Callable[..., Any]) -> Any:
@@ -150,7 +150,7 @@ def _writable_cache(key: str) -> Path | None:
 @cache
 def _code_digest() -> str:
     """Changes with anything that the machine code depends on; Numba watches single files only."""
-    names = ("kernels/*.py", "native/*.py", "derivatives.py", "workspace.py", "status.py")
-    sources = [path.read_bytes() for name in names for path in sorted(_SOLVER.glob(name))]
+    names = ("kernels/*", "native/*", "compiler", "derivatives", "workspace", "status")
+    sources = [path.read_bytes() for name in names for path in sorted(_SOLVER.glob(f"{name}.py"))]
     versions = f"{numba.__version__} {ca.__version__} {sys.version}".encode()
     return hashlib.sha256(b"".join([versions, *sources])).hexdigest()

@@ -24,7 +24,7 @@ class Options:
 
     algorithm: str = "dsqp"
     sub_windows: int = 0  # N, at most L; 0 takes √L
-    tolerance: float = 1e-9  # converged when no entry of the step is larger
+    tolerance: float = 1e-9  # on the estimated error of any state or parameter
     max_iterations: int = 50
     hessian: str = "gauss_newton"
     damping: float = 0.0  # δ, added to H_i in the coupled QP

@@ -11,7 +11,14 @@ from typing import Any
 from mhe_ros.solver.status import Status
 from mhe_ros.solver.workspace import Job
 
-from .local_nlp import anchor_windows, hold_parameters, measure_lag, predict_windows, recall_windows, solve_windows
+from .local_nlp import (
+    anchor_windows,
+    hold_parameters,
+    measure_lag,
+    predict_windows,
+    recall_windows,
+    solve_windows,
+)
 from .model import kernel
 from .steps import (
     evaluate,
@@ -78,7 +85,7 @@ def gn_aladin(job: Job, team: Any) -> tuple[int, int, float]:
             recall_strays(job, team, shortest)
             evaluate(job, team, 0.0, damping)  # 2 and 3: g_i, H_i, C_i
         step = solve_coupled_qp(job, team, damping)  # 4 and 5: λ, then μ_i and ΔX_i
-        status = verdict(job, step)
+        status = verdict(job, step, 0.0)
         if status != Status.MAX_ITERATIONS:
             return finish(job, team, status, iteration, 1.0)
         if not take_step(job, team, damping):  # Y_i⁺
@@ -98,7 +105,7 @@ def sa_aladin(job: Job, team: Any) -> tuple[int, int, float]:
     for iteration in range(1, limit + 1):
         evaluate(job, team, 0.0, damping)  # 1: g_i, H_i, C_i, D_i
         step = solve_coupled_qp(job, team, damping)  # 2 and 3: λ, then μ_i and ΔX_i
-        status = verdict(job, step)
+        status = verdict(job, step, 0.0)
         if status != Status.MAX_ITERATIONS or iteration == limit:
             return finish(job, team, status, iteration, 1.0)
         if step < PROGRESS * shortest or not settings["safeguard"]:

@@ -4,7 +4,17 @@ import math
 
 import numpy as np
 
-from mhe_ros.solver.native.blocks import Block, absolute_dot, bordered, dot, join, stack, zeros
+from mhe_ros.solver.native.blocks import (
+    Block,
+    absolute_dot,
+    add_product,
+    bordered,
+    dot,
+    identity,
+    join,
+    stack,
+    zeros,
+)
 from mhe_ros.solver.native.tables import Row, at, load, store
 from mhe_ros.solver.workspace import Job
 
@@ -50,11 +60,11 @@ def linearise_measurements(
 ) -> float:
     """Starts the node's H and g from its measurements, and returns their cost."""
     measurements, weights, residuals = tables
-    node.cost = zeros(NALL, NALL)
-    total = 0.0
+    x, theta, constants = node.x, shared.theta, shared.constants
+    quadratic, total = zeros(NALL, NALL), 0.0
     for index in range(begin, end):
         y = load(measurements, index, NY)
-        r, jacobian = measurement((node.x, shared.theta, y, shared.constants))
+        r, jacobian = measurement((x, theta, y, constants))
         store(residuals, index, r)
         if shared.hold_weights:
             weight = weights[index]
@@ -63,11 +73,12 @@ def linearise_measurements(
             loss, weight = robust_loss(dot(r, r), shared.tail_threshold, shared.outlier_threshold)
             weights[index] = weight
         if weight != 0.0:
-            node.cost += (weight * jacobian).T @ jacobian
+            add_product(quadratic, (weight * jacobian).T, jacobian)
             if CURVATURE and shared.exact_hessian:
-                point = (node.x, shared.theta, y, shared.constants, weight * r)
-                node.cost += measurement_curvature(point)[0]
+                curvature = measurement_curvature((x, theta, y, constants, weight * r))[0]
+                add_product(quadratic, identity(NALL), curvature)
         total += 0.5 * loss
+    node.cost = quadratic
     return total
 
 

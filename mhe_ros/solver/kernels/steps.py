@@ -125,13 +125,18 @@ def take_step(job: Job, team: Any, damping: float) -> bool:
 
 
 @shared_step
-def verdict(job: Job, step: float) -> Status:
-    """MAX_ITERATIONS stands for "go on"."""
+def verdict(job: Job, step: float, last_step: float) -> Status:
+    """MAX_ITERATIONS stands for "go on". `last_step` is 0 if there was none.
+
+    Steps that shrink by a factor leave an error of about that factor times the last of them;
+    the estimate here is on the safe side of that.
+    """
     if not math.isfinite(totals(job)[0]):
         return Status.NOT_FINITE
     if not math.isfinite(step):
         return Status.SINGULAR
-    return Status.CONVERGED if step <= job.shared[0]["tolerance"] else Status.MAX_ITERATIONS
+    error = step * min(1.0, 2.0 * step / last_step + 0.1) if last_step > 0.0 else step
+    return Status.CONVERGED if error <= job.shared[0]["tolerance"] else Status.MAX_ITERATIONS
 
 
 @shared_step

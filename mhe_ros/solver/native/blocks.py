@@ -144,6 +144,16 @@ def absolute_dot(a: BlockType, b: BlockType) -> Recipe | None:
 
 
 @operation
+def add_product(total: BlockType, a: BlockType, b: BlockType) -> Recipe | None:
+    """total += a @ b, in place. This is how a sum may be carried through a loop."""
+
+    def emit(_: Any, total: Matrix, a: Matrix, b: Matrix) -> None:
+        total.set_product(a, b, add=True)
+
+    return (types.none, emit) if total.shape == (a.rows, b.cols) and a.cols == b.rows else None
+
+
+@operation
 def stack(a: BlockType, b: BlockType) -> Recipe | None:
     """[a; b]"""
     shape = a.rows + b.rows, a.cols

@@ -7,32 +7,23 @@ in a fraction of a second.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import casadi as ca
-from llvmlite import ir
 from numba.core import cgutils
 
 from ...errors import MheError
 from .blocks import Recipe, block_tuple, operation
-from .matrix import DOUBLE, FUSED, Matrix
+from .matrix import DOUBLE, FUSED, Matrix, call_maths
+from .trigonometry import emit_atan2, emit_sin_cos
 
 _ZERO, _ONE = DOUBLE(0.0), DOUBLE(1.0)
-_INTRINSICS = ("sqrt", "sin", "cos", "exp", "log", "pow", "fabs", "floor", "ceil", "copysign")
+_INTRINSICS = ("sqrt", "exp", "log", "pow", "fabs", "floor", "ceil", "copysign")
 _C_LIBRARY = (
-    *("tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+    *("tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
     *("erf", "fmod", "fmin", "fmax", "hypot", "log1p", "expm1", "remainder"),
 )
-
-
-def _call(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, *operands: Any) -> Any:
-        kind = ir.FunctionType(DOUBLE, [DOUBLE] * len(operands))
-        function = cgutils.get_or_insert_function(builder.module, kind, name)
-        return builder.call(function, operands, attrs=("readnone", "nounwind"))
-
-    return emit
 
 
 def _compare(relation: str) -> Callable[..., Any]:
@@ -48,9 +39,10 @@ def _truth(builder: Any, x: Any) -> Any:
 
 
 _BY_NAME: dict[str, Callable[..., Any]] = {
-    **{name: _call(f"llvm.{name}.f64") for name in _INTRINSICS},
-    **{name: _call(name) for name in _C_LIBRARY},
-    "constpow": _call("llvm.pow.f64"),
+    **{name: partial(call_maths, f"llvm.{name}.f64") for name in _INTRINSICS},
+    **{name: partial(call_maths, name) for name in _C_LIBRARY},
+    "constpow": partial(call_maths, "llvm.pow.f64"),
+    "atan2": emit_atan2,
     "assign": lambda _, x: x,
     "add": lambda builder, x, y: builder.fadd(x, y, flags=FUSED),
     "sub": lambda builder, x, y: builder.fsub(x, y, flags=FUSED),
@@ -79,6 +71,7 @@ def _emit(builder: Any, function: ca.Function, inputs: tuple[Matrix, ...]) -> li
     outputs = [Matrix(builder, *function.size_out(i)).fill() for i in range(function.n_out())]
     entries = [function.sparsity_out(i).get_triplet() for i in range(function.n_out())]
     registers: dict[int, Any] = {}
+    sines: dict[Any, tuple[Any, Any]] = {}
     for index in range(function.n_instructions()):
         code = function.instruction_id(index)
         sources, targets = function.instruction_input(index), function.instruction_output(index)
@@ -90,6 +83,11 @@ def _emit(builder: Any, function: ca.Function, inputs: tuple[Matrix, ...]) -> li
             registers[targets[0]] = inputs[sources[0]].get(sources[1], 0)
         elif code == ca.OP_CONST:
             registers[targets[0]] = DOUBLE(function.instruction_constant(index))
+        elif code in (ca.OP_SIN, ca.OP_COS):
+            angle = registers[sources[0]]
+            if angle not in sines:
+                sines[angle] = emit_sin_cos(builder, angle)
+            registers[targets[0]] = sines[angle][code == ca.OP_COS]
         else:
             registers[targets[0]] = _EMITTERS[code](builder, *(registers[s] for s in sources))
     return outputs
@@ -97,7 +95,7 @@ def _emit(builder: Any, function: ca.Function, inputs: tuple[Matrix, ...]) -> li
 
 def check_supported(function: ca.Function) -> None:
     used = {function.instruction_id(index) for index in range(function.n_instructions())}
-    for code in used - {ca.OP_INPUT, ca.OP_OUTPUT, ca.OP_CONST, *_EMITTERS}:
+    for code in used - {ca.OP_INPUT, ca.OP_OUTPUT, ca.OP_CONST, ca.OP_SIN, ca.OP_COS, *_EMITTERS}:
         name = next(n for n in dir(ca) if n.startswith("OP_") and getattr(ca, n) == code)
         raise MheError(
             f"the model uses CasADi's {name}, which cannot be compiled; "
@@ -118,7 +116,9 @@ def as_operation(build: Callable[[], ca.Function]) -> Any:
         def emit(builder: Any, packed: Any) -> list[Matrix]:
             pointers = cgutils.unpack_tuple(builder, packed)
             blocks = zip(inputs, pointers, strict=True)
-            return _emit(builder, function, tuple(Matrix(builder, k.rows, k.cols, p) for k, p in blocks))
+            return _emit(
+                builder, function, tuple(Matrix(builder, k.rows, k.cols, p) for k, p in blocks)
+            )
 
         return block_tuple(*(function.size_out(i) for i in range(function.n_out()))), emit
 

@@ -10,19 +10,26 @@ from numba.core import cgutils
 
 DOUBLE = ir.DoubleType()
 FUSED = ("contract",)  # Fused multiply-add is the only liberty taken: NaN must stay visible.
-_INDEX = ir.IntType(64)
+INDEX = ir.IntType(64)
 _LANE = ir.IntType(32)
 _LONGEST_UNROLLED = 4
-_NARROWEST_VECTOR = 6
+_NARROWEST_VECTOR = 4
 
 
 def each(builder: ir.IRBuilder, count: int) -> Iterator[Any]:
     """Indices below `count`: constants if they are few, else the counter of an emitted loop."""
     if count <= _LONGEST_UNROLLED:
-        yield from (_INDEX(index) for index in range(count))
+        yield from (INDEX(index) for index in range(count))
     else:
-        with cgutils.for_range(builder, _INDEX(count)) as loop:
+        with cgutils.for_range(builder, INDEX(count)) as loop:
             yield loop.index
+
+
+def call_maths(name: str, builder: ir.IRBuilder, *operands: Any) -> Any:
+    """Calls a pure function of doubles, from LLVM or the C library."""
+    kind = ir.FunctionType(DOUBLE, [DOUBLE] * len(operands))
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, operands, attrs=("readnone", "nounwind"))
 
 
 class Matrix:
@@ -38,8 +45,8 @@ class Matrix:
         self.chunk_starts = range(0, cols, self.width)
 
     def address(self, row: Any, col: Any, kind: ir.Type = DOUBLE) -> Any:
-        row, col = (_INDEX(i) if isinstance(i, int) else i for i in (row, col))
-        offset = self.builder.add(self.builder.mul(row, _INDEX(self.cols)), col)
+        row, col = (INDEX(i) if isinstance(i, int) else i for i in (row, col))
+        offset = self.builder.add(self.builder.mul(row, INDEX(self.cols)), col)
         element = self.builder.gep(self.data, [offset], inbounds=True)
         return self.builder.bitcast(element, kind.as_pointer())
 
@@ -77,14 +84,14 @@ class Matrix:
 
     def paste(self, source: Matrix, top: int = 0, left: int = 0) -> Matrix:
         for row, col in source.chunks():
-            target_row = self.builder.add(row, _INDEX(top))
+            target_row = self.builder.add(row, INDEX(top))
             self.set(target_row, left + col, source.get(row, col, source.chunk))
         return self
 
     def cut(self, top: int, left: int, rows: int, cols: int) -> Matrix:
         part = Matrix(self.builder, rows, cols)
         for row, col in part.chunks():
-            source_row = self.builder.add(row, _INDEX(top))
+            source_row = self.builder.add(row, INDEX(top))
             part.set(row, col, self.get(source_row, left + col, part.chunk))
         return part
 
@@ -99,20 +106,25 @@ class Matrix:
         return result
 
     def times(self, right: Matrix) -> Matrix:
-        builder, result = self.builder, Matrix(self.builder, self.rows, right.cols)
-        for row, col in result.chunks():
+        return Matrix(self.builder, self.rows, right.cols).set_product(self, right, add=False)
+
+    def set_product(self, left: Matrix, right: Matrix, add: bool) -> Matrix:
+        builder = self.builder
+        total = cgutils.alloca_once(builder, self.chunk)
+        for row, col in self.chunks():
             # Adding to -0.0 changes nothing, so the compiler drops the first addition.
-            result.set(row, col, result.spread(DOUBLE(-0.0)))
-            for inner in each(builder, self.cols):
-                factor = result.spread(self.get(row, inner))
-                term = builder.fmul(factor, right.get(inner, col, result.chunk), flags=FUSED)
-                total = builder.fadd(result.get(row, col, result.chunk), term, flags=FUSED)
-                result.set(row, col, total)
-        return result
+            builder.store(
+                self.get(row, col, self.chunk) if add else self.spread(DOUBLE(-0.0)), total
+            )
+            for inner in each(builder, left.cols):
+                factor = self.spread(left.get(row, inner))
+                term = builder.fmul(factor, right.get(inner, col, self.chunk), flags=FUSED)
+                builder.store(builder.fadd(builder.load(total), term, flags=FUSED), total)
+            self.set(row, col, builder.load(total))
+        return self
 
     def magnitude(self, value: Any) -> Any:
-        fabs = self.builder.module.declare_intrinsic("llvm.fabs", [DOUBLE])
-        return self.builder.call(fabs, [value])
+        return call_maths("llvm.fabs.f64", self.builder, value)
 
     def reduce(self, combine: Callable[..., Any], *others: Matrix) -> Any:
         """Folds `combine(total, entry, *entries of others)` over the matrix, from zero."""
