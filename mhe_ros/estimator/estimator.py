@@ -39,7 +39,9 @@ class Estimator:
     _located: bool
     _given: tuple[Pose, np.ndarray] | None  # a pose to start from
 
-    def __init__(self, landmarks: Mapping[Any, Sequence[float]], config: Config | None = None):
+    def __init__(
+        self, landmarks: Mapping[Any, Sequence[float]], config: Config | None = None
+    ) -> None:
         self.config = config = config or Config()
         self.landmarks = checked_map(landmarks)
         self._dropped: Counter[str] = Counter()

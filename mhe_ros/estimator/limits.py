@@ -1,4 +1,4 @@
-"""Limits, far above real use. Input beyond them is refused rather than left to exhaust the machine."""
+"""Limits, far above real use. Input beyond them is refused before it exhausts the machine."""
 
 MAX_LANDMARKS = 100_000
 MAX_POINTS = 1_000  # in one message

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 
 import casadi as ca
 
@@ -24,6 +25,7 @@ def measurement() -> ca.Function:
     return ca.Function("h", [x], [ca.vertcat(ca.norm_2(x[:2]), ca.atan2(x[1], x[0]))])
 
 
+@cache
 def paper_model(noisy: bool = False) -> Model:
     """With exact dynamics, as in the paper's experiment, or with noisy inputs."""
     input_sigma = INPUT_SIGMA if noisy else None

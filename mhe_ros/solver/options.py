@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any
 
 from ..errors import MheError
@@ -41,6 +42,9 @@ class Options:
         for name, allowed in _CHOICES.items():
             if getattr(self, name) not in allowed:
                 raise MheError(f"{name} is {getattr(self, name)!r}; allowed: {', '.join(allowed)}")
+        for name in ("sub_windows", "max_iterations", "threads"):
+            if not isinstance(getattr(self, name), Integral):
+                raise MheError(f"{name} is {getattr(self, name)!r}; it must be a whole number")
         for name in ("sub_windows", "tolerance", "damping", "predictor_tolerance", "threads"):
             if not getattr(self, name) >= 0:
                 raise MheError(f"{name} is {getattr(self, name)}; it must not be negative")

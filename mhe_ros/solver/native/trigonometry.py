@@ -22,7 +22,7 @@ _LARGEST_ANGLE = 1e6
 def _economised(taylor: list[float], limit: float, degree: int) -> list[float]:
     """A short polynomial in t² that matches a long Taylor series for |t| ≤ limit."""
     series = Polynomial(taylor).convert(domain=[0, limit**2], kind=Chebyshev)
-    return series.cutdeg(degree).convert(kind=Polynomial).coef.tolist()
+    return series.cutdeg(degree).convert(kind=Polynomial).coef.astype(float).tolist()
 
 
 def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
