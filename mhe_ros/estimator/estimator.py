@@ -128,9 +128,8 @@ class Estimator:
             return 0.0, 0.0
         speed, _, turn_rate = self._log.twist_at(t - self._command_delay)
         errors = self._calibration.motion(self._present_belief().mean)
-        bias = errors.turn_bias if speed or turn_rate else 0.0
-        slip = errors.turn_slip * abs(turn_rate) * float(np.sign(speed))
-        return speed * (1 + errors.speed_scale) - slip, turn_rate * (1 + errors.turn_scale) + bias
+        extra_speed, extra_turn_rate = errors.extra(speed, turn_rate, bool(speed or turn_rate))
+        return speed + extra_speed, turn_rate + extra_turn_rate
 
     def report(self) -> Report:
         tracker, located = self._tracker, self._located

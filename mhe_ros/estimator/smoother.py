@@ -110,6 +110,7 @@ class Smoother(Estimator):
             pose, sigmas = self._causal_pose(log, begin), _ANYWHERE
         start = checked_start(pose, np.diag(np.square(sigmas)))
         window.restart(log, begin, *start, self._calibration.prior)
+        window.horizon.parameters[:] = self._present_belief().mean
         for frame in frames:
             window.add(frame)
         window.lay_out(make_room=lambda: False)
@@ -118,7 +119,6 @@ class Smoother(Estimator):
 
     def _warm_start(self, window: Window) -> None:
         states, inputs = window.horizon.guess(), window.horizon.job.inputs
-        window.horizon.parameters[:] = self._present_belief().mean
         yaw, turned = states[0, 2], window.stages[0].reckoning[2]
         for index, stage in enumerate(window.stages):
             x, y, heading = self._causal_pose(window.log, stage.time)

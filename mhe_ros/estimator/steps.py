@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ..geometry import between
-from ..models.robot import Step
+from ..geometry import arc_between, between, compose
+from ..models.robot import MotionErrors, Step
 from .config import Motion
 from .motion import MotionLog, Reckoning
 
 SURE = 4.0  # sigmas of jitter above which a reading is taken for motion
 TREND_TIME = 1.0  # s
-TWIST_SPAN = 0.1  # s on either side of a frame, over which its twist is averaged
+_SHORTEST_SPAN, _LONGEST_SPAN = 0.1, 0.4  # s
+_NOISY = (0.025, 0.04)  # m/√s and rad/√s of jitter that take the longest
+AT_THE_STAGE = (0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)  # the `offset` of a frame at its stage
 _NO_STEP = Step._make([0.0] * len(Step._fields))
 
 
@@ -64,24 +66,35 @@ class Stepper:
             min(turn_jitter**2 / self._turn, 1.0) if sure_turn and self._turn else 0.0,
         )
 
-    def offset(self, stage: Stage, time: float) -> tuple[float, ...]:
-        """The part of a `Viewpoint` that leads from the stage to the frame."""
-        if time == stage.time:
-            return 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-        end = self._log.at(time)
-        x, y, turn = between(stage.reckoning, end)
-        step = self.step(stage, time, end)
-        position_variance = 0.5 * (step.forward_sigma**2 + step.left_sigma**2)
-        return (
-            *(x, y, turn, math.cos(turn), math.sin(turn)),
-            *(step.sure_forward, step.sure_turn, step.moving_time),
-            *(position_variance, step.turn_sigma**2),
-        )
+    def offset(self, stage: Stage, time: float, errors: MotionErrors) -> tuple[float, ...]:
+        """The part of a `Viewpoint` that leads from the stage to the frame.
 
-    def twist(self, stage: Stage, time: float) -> tuple[float, float]:
-        """Speed and turn rate around `time`: how a delay would move the robot."""
-        span, log = 2 * TWIST_SPAN, self._log
-        forward, _, turn = between(log.at(time - TWIST_SPAN), log.at(time + TWIST_SPAN))
+        The stage's own step holds the same readings, so to learn the errors of turns from them
+        here would count them twice: those are applied as they stand. The model keeps the speed
+        scale and the travel angle, lest scaling or turning the whole track seem observable.
+        """
+        step = self.step(stage, time, self._log.at(time))
+        forward, turn = errors.extra(step.sure_forward, step.sure_turn, step.moving_time)
+        forward += step.forward - errors.speed_scale * step.sure_forward
+        turn += step.turn
+        x, y, _ = compose((0.0, 0.0, 0.5 * turn), (forward, step.left, 0.0))
+        variances = 0.5 * (step.forward_sigma**2 + step.left_sigma**2), step.turn_sigma**2
+        return x, y, turn, math.cos(turn), math.sin(turn), step.sure_forward, *variances
+
+    def twist_span(self, time: float) -> float:
+        """How far on either side of a frame its twist is averaged.
+
+        Noise left in the twist would make the delay look better known than it is.
+        """
+        forward_jitter, turn_jitter = self._log.sample_at(time).jitter
+        noisiness = max(forward_jitter / _NOISY[0], turn_jitter / _NOISY[1])
+        return max(_SHORTEST_SPAN, min(noisiness, 1.0) * _LONGEST_SPAN)
+
+    def twist(self, stage: Stage, time: float, reach: float) -> tuple[float, float]:
+        """Speed and turn rate around `time`, as far as known: how a delay would move the robot."""
+        log = self._log
+        begin, end = time - reach, min(time + reach, max(log.times[-1], time))
+        (forward, _, turn), span = arc_between(log.at(begin), log.at(end)), end - begin
         forward_jitter, turn_jitter = log.sample_at(time).jitter
         return (
             _if_sure(forward, span, stage.speed_trend, forward_jitter) / span,

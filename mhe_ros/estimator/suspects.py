@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from .frames import LandmarkId
 
-# A rejection adds one and an acceptance takes three off, so only a landmark that is rejected
-# more than three times in four climbs. Random wrong ids do not.
-_NAMED, _HIGHEST, _ACCEPTED = 12, 24, 3
+# A landmark's score rises with each rejection, and falls when it is believed. It also falls when
+# another is rejected: wrong ids spread over the whole map, while a moved landmark stands out.
+_NAMED, _HIGHEST, _BELIEVED, _OTHER_REJECTED = 12.0, 24.0, 3.0, 0.25
 
 
 class Suspects:
     def __init__(self) -> None:
-        self._scores: dict[LandmarkId, int] = {}
+        self._scores: dict[LandmarkId, float] = {}
 
     @property
     def moved(self) -> list[LandmarkId]:
@@ -22,15 +22,16 @@ class Suspects:
 
     def judge(self, ids: list[LandmarkId], weights: list[float], doubted: float) -> int:
         """Takes the final weights of one frame, and returns the number of outliers."""
-        scores, outliers = self._scores, 0
+        scores = self._scores
         if not scores and min(weights) >= doubted:
             return 0
-        for name, weight in zip(ids, weights, strict=True):
-            if weight < doubted:
-                outliers += 1
-                scores[name] = min(scores.get(name, 0) + 1, _HIGHEST)
-            elif name in scores:
-                scores[name] -= _ACCEPTED
-                if scores[name] <= 0:
-                    del scores[name]
-        return outliers
+        rejected = [name for name, weight in zip(ids, weights, strict=True) if weight < doubted]
+        for name in (scores.keys() & ids).difference(rejected):
+            scores[name] -= _BELIEVED
+        for name in rejected:
+            scores[name] = min(scores.get(name, 0.0) + 1 + _OTHER_REJECTED, _HIGHEST)
+        fall = _OTHER_REJECTED * len(rejected)
+        # One that is named stays so while it is out of sight.
+        fallen = {name: s if s >= _NAMED else s - fall for name, s in scores.items()}
+        self._scores = {name: score for name, score in fallen.items() if score > 0}
+        return len(rejected)

@@ -10,24 +10,27 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
+from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..geometry import Pose
-from ..models.robot import Sighting, robot_model
+from ..models.robot import Sighting, Viewpoint, robot_model
 from ..solver import Options
 from ..solver.horizon import Horizon
 from .calibration import DRIFT_TIME, Belief, Calibration
 from .config import Config
 from .frames import Frame
 from .motion import MotionLog
-from .steps import TWIST_SPAN, Stage, Stepper
+from .steps import AT_THE_STAGE, Stage, Stepper
 
 LONGEST_WAIT = 0.3  # s beyond `stage_period` that a stage waits for a frame
 _EARLY = 0.98  # of `stage_period`, so that jitter in the stamps skips no frame
 _HEAVY_TAIL = 1.345  # sigmas; Huber's choice, which costs Gaussian noise little
 _SPLIT = len(Sighting._fields)
+_TWIST = slice(*(_SPLIT + Viewpoint._fields.index(n) for n in ("speed", "assumed_delay")))
+_MOST_UNFINISHED = 200
 _AT_REST = (0.0, 0.0)
 
 
@@ -39,7 +42,8 @@ class Window:
         self.horizon.shared["theta_home"][:] = calibration.prior.mean
         self.horizon.shared["theta_spread"][:] = calibration.spread
         self.mounts: list[Pose] = [sensor.pose or (0.0, 0.0, 0.0) for sensor in config.sensors]
-        self._config, self._calibrating = config, calibration.sensors > 0
+        self._config, self._calibration = config, calibration
+        self._calibrating = calibration.sensors > 0
         self._sensors = [
             (sensor.range_sigma**2, sensor.bearing_sigma**2, sensor.model == "onboard", index)
             for index, sensor in enumerate(config.sensors)
@@ -66,8 +70,10 @@ class Window:
         self.log, self.stepper = log, Stepper(self._config.motion, log)
         self.stages, self.frames, self._frame_times = [Stage(time, log.at(time))], [], []
         self._provisional = False
-        self._changed_since = self._reckoned_until = math.inf
+        self._changed_since = math.inf
         self._placed = 0  # frames that are in the horizon
+        # The newest of them, whose twist is not final: each with its stage and its twist's span.
+        self._unfinished: deque[tuple[Frame, Stage, float]] = deque(maxlen=_MOST_UNFINISHED)
 
     @property
     def belief(self) -> Belief:
@@ -91,10 +97,8 @@ class Window:
             self._changed_since = min(self._changed_since, log.changed_since)
         log.changed_since = math.inf
         if self._changed_since < math.inf or newest >= stages[-1].time + self._longest:
-            self._rewind(min(self._changed_since, self._reckoned_until))
-            # A frame's twist needs the motion after it, so the newest frames are placed again.
-            self._reckoned_until = log.times[-1] - TWIST_SPAN if self._calibrating else math.inf
-            self._reckoned_until = max(self._reckoned_until, newest - 1.0)
+            self._rewind(self._changed_since)
+            self._complete_twists()
             self._changed_since = math.inf
             for time, provisional in self._stage_times(newest):
                 self._place_until(0.5 * (stages[-1].time + time))
@@ -158,7 +162,20 @@ class Window:
         for frame in self.frames[bisect_right(self._frame_times, halfway) : kept]:
             count += len(frame.ids)
         self.horizon.truncate(len(stages) - 1, count)
+        for _ in range(min(self._placed - kept, len(self._unfinished))):
+            self._unfinished.pop()
         self._placed = kept
+
+    def _complete_twists(self) -> None:
+        """A frame's twist needs the motion after it, so it is filled in again once that is known."""
+        unfinished, known = self._unfinished, self.log.times[-1]
+        while len(unfinished) > self._placed:
+            unfinished.popleft()
+        while unfinished and unfinished[0][0].time + unfinished[0][2] <= known:
+            begin = self.horizon.count - sum([len(entry[0].ids) for entry in unfinished])
+            frame, stage, span = unfinished.popleft()
+            twist = self.stepper.twist(stage, frame.time, span)
+            self.horizon.job.measurements[begin : begin + len(frame.ids), _TWIST] = twist
 
     def _stage_times(self, newest: float) -> Iterator[tuple[float, bool]]:
         times = self._frame_times
@@ -182,15 +199,25 @@ class Window:
 
     def _place_until(self, time: float) -> None:
         """Hangs the frames up to `time` on the last stage."""
-        stage, stepper = self.stages[-1], self.stepper
+        stage = self.stages[-1]
         while self._placed < len(self.frames) and (frame := self.frames[self._placed]).time <= time:
             self._placed += 1
             range_variance, bearing_variance, onboard, index = self._sensors[frame.sensor]
             rows = self.horizon.add_measurements(len(frame.ids))
             rows[:, :_SPLIT] = frame.sightings
             rows[:, _SPLIT:] = (
-                *stepper.offset(stage, frame.time),
-                *(stepper.twist(stage, frame.time) if self._calibrating else _AT_REST),
+                *(AT_THE_STAGE if frame.time == stage.time else self._offset(stage, frame)),
+                *(self._first_twist(stage, frame) if self._calibrating else _AT_REST),
                 *(frame.stamp - frame.time, range_variance, bearing_variance),
                 *(*self.mounts[index], onboard, index),
             )
+
+    def _offset(self, stage: Stage, frame: Frame) -> tuple[float, ...]:
+        errors = self._calibration.motion(self.horizon.parameters)
+        return self.stepper.offset(stage, frame.time, errors)
+
+    def _first_twist(self, stage: Stage, frame: Frame) -> tuple[float, float]:
+        span = self.stepper.twist_span(frame.time)
+        if self._unfinished or frame.time + span > self.log.times[-1]:
+            self._unfinished.append((frame, stage, span))
+        return self.stepper.twist(stage, frame.time, span)

@@ -23,6 +23,12 @@ class MotionErrors(NamedTuple):
     travel_angle: Any = 0.0
     command_delay: Any = 0.0
 
+    def extra(self, forward: float, turn: float, moving_time: float) -> tuple[float, float]:
+        """What they add to a distance and a turn: `move`, for plain numbers."""
+        slip = self.turn_slip * abs(turn) * ((forward > 0) - (forward < 0))
+        extra_turn = self.turn_scale * turn + self.turn_bias * moving_time
+        return self.speed_scale * forward - slip, extra_turn
+
 
 class SensorErrors(NamedTuple):
     range_scale: Any = 0.0
@@ -73,11 +79,9 @@ class Viewpoint(NamedTuple):
     cos_turn: Any
     sin_turn: Any
     sure_forward: Any
-    sure_turn: Any
-    moving_time: Any
     position_variance: Any  # of the motion between stage and frame
     turn_variance: Any
-    speed: Any
+    speed: Any  # averaged around the frame, so that its noise does not pass for a signal
     turn_rate: Any
     assumed_delay: Any  # already taken off the stamp; the rest acts to first order
     range_variance: Any
@@ -89,15 +93,10 @@ class Viewpoint(NamedTuple):
     sensor: Any
 
 
-def calibrated_motion(step: Step | Viewpoint, errors: MotionErrors) -> tuple[Any, Any]:
-    """What the errors add to the distance and to the turn."""
-    slip = errors.turn_slip * ca.fabs(step.sure_turn) * ca.sign(step.sure_forward)
-    extra_turn = errors.turn_scale * step.sure_turn + errors.turn_bias * step.moving_time
-    return errors.speed_scale * step.sure_forward - slip, extra_turn
-
-
 def move(pose: Any, step: Step, errors: MotionErrors, noise: Any) -> Any:
-    extra_forward, extra_turn = calibrated_motion(step, errors)
+    slip = errors.turn_slip * ca.fabs(step.sure_turn) * ca.sign(step.sure_forward)
+    extra_forward = errors.speed_scale * step.sure_forward - slip
+    extra_turn = errors.turn_scale * step.sure_turn + errors.turn_bias * step.moving_time
     lag = errors.command_delay - step.assumed_delay
     # Noise in a reading is scaled along with it. Leaving that out would bias the scales low.
     forward_sigma = step.forward_sigma * (1 + step.forward_jitter * errors.speed_scale)
@@ -114,11 +113,11 @@ def sensor_pose(
 ) -> tuple[Any, Any]:
     """Position and heading in the map. A frame is near its stage, so small angles will do."""
     lag = motion.command_delay + errors.delay - view.assumed_delay
-    extra_forward, extra_turn = calibrated_motion(view, motion)
-    extra_turn -= lag * view.turn_rate
+    extra_turn = -lag * view.turn_rate
     mount = _rotate(1, extra_turn, view.mount_x + errors.forward_offset, view.mount_y)
     reach = _rotate(view.cos_turn, view.sin_turn, mount[0] - lag * view.speed, mount[1])
-    offset = _rotate(1, motion.travel_angle, view.x + extra_forward, view.y) + reach
+    forward = view.x + motion.speed_scale * view.sure_forward
+    offset = _rotate(1, motion.travel_angle, forward, view.y) + reach
     position = pose[:2] + _rotate(ca.cos(pose[2]), ca.sin(pose[2]), offset[0], offset[1])
     return position, pose[2] + view.turn + extra_turn + view.mount_yaw
 
