@@ -40,7 +40,8 @@ setup(
         "tools": ["matplotlib>=3.5", "tqdm", "rosbags>=0.11"],
         "ros": [f"ros-{name}{WHEELS_EXIST}" for name in ROS.split()],
         "mpi": ["mpi4py", "mpich"],
-        "dev": ["pytest", "pytest-xdist", "ruff", "mypy", "types-PyYAML", "build"],
+        "dev": ["pytest", "pytest-xdist", "ruff", "mypy", "types-PyYAML", "build"]
+        + [f"colcon-{name}" for name in ("ros", "bash", "python-setup-py", "recursive-crawl")],
         "dev-ros": [f"ros-{name}{WHEELS_EXIST}" for name in GENERATORS.split()]
         + [name + WHEELS_EXIST for name in ("catkin-pkg", "cmake<4")],
         "bench": ["do-mpc", "gtsam", "psutil"],

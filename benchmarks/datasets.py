@@ -28,6 +28,7 @@ class Dataset(NamedTuple):
     landmarks: np.ndarray  # id, x, y
     truth: np.ndarray  # t, x, y, yaw
     parameters: dict[str, Any]
+    latency: float = 0.0  # s from an observation's stamp to its arrival
 
 
 def _noise(forward: float, lateral: float, turn: float, **sensor: Any) -> dict[str, Any]:
@@ -80,7 +81,8 @@ def plaza(data: Path) -> Dataset:
 
 
 def labyrinth(data: Path) -> Dataset:
-    lines = [line.split() for line in (data / "labyrinth/Data_Indoor_UWB.txt").open()]
+    text = (data / "labyrinth/Data_Indoor_UWB.txt").read_text()
+    lines = [line.split() for line in text.splitlines()]
     ranges, wheels, truth = (
         np.array([line[1:] for line in lines if line[:1] == [kind]], dtype=float)
         for kind in ("range2", "odom2diff", "gt2")
@@ -114,6 +116,17 @@ def load(name: str, data: Path = DATA) -> Dataset:
     return dataset._replace(parameters={**dataset.parameters, "initial_pose": start[1:].tolist()})
 
 
+def folder_from_arguments(description: str) -> Path:
+    """For a benchmark that is nothing without the recordings: it ends if they are absent."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--data", type=Path, default=DATA, help="the public recordings")
+    data = parser.parse_args().data
+    if not data.is_dir():
+        print(f"Skipped: the public recordings are not at {data}; see docs/accuracy.md.")
+        raise SystemExit(0)
+    return data
+
+
 def landmarks_of(dataset: Dataset) -> dict[int, tuple[float, float]]:
     return {int(name): (x, y) for name, x, y in dataset.landmarks.tolist()}
 
@@ -128,7 +141,10 @@ def frames_of(dataset: Dataset) -> dict[float, list[tuple[int, float, float]]]:
 
 def write(dataset: Dataset, folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
-    headers = ("t,v,omega", "t,id,range,bearing", "id,x,y", "t,x,y,yaw")
+    headers = ["t,v,omega", "t,id,range,bearing", "id,x,y", "t,x,y,yaw"]
+    if dataset.latency:
+        arrivals, headers[1] = dataset.observations[:, 0] + dataset.latency, headers[1] + ",arrival"
+        dataset = dataset._replace(observations=np.column_stack([dataset.observations, arrivals]))
     for name, header in zip(Dataset._fields, headers, strict=False):
         rows = "".join(_rows(getattr(dataset, name)))
         (folder / f"{name}.csv").write_text(f"{header}\n{rows}")

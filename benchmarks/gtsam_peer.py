@@ -44,7 +44,7 @@ class GtsamLocaliser:
         self._next_landmark = _LANDMARKS
         self._graph, self._values, self._stamps = gtsam.NonlinearFactorGraph(), gtsam.Values(), {}
 
-        self.key, self._time = 0, start
+        self._key, self._time = 0, start
         self._pose = gtsam.Pose2(*config.initial_pose).compose(self._mount)
         prior = gtsam.noiseModel.Gaussian.Covariance(
             self._at_sensor(np.square(config.initial_sigma))
@@ -60,12 +60,13 @@ class GtsamLocaliser:
             self._motion_noise[elapsed] = gtsam.noiseModel.Gaussian.Covariance(covariance)
         step = self._unmount.compose(gtsam.Pose2(*increment)).compose(self._mount)
         noise = self._motion_noise[elapsed]
-        self._graph.add(gtsam.BetweenFactorPose2(self.key, self.key + 1, step, noise))
-        self.key, self._time, self._pose = self.key + 1, time, self._pose.compose(step)
-        self._values.insert(self.key, self._pose)
-        self._stamps[self.key] = time
+        self._graph.add(gtsam.BetweenFactorPose2(self._key, self._key + 1, step, noise))
+        self._key, self._time, self._pose = self._key + 1, time, self._pose.compose(step)
+        self._values.insert(self._key, self._pose)
+        self._stamps[self._key] = time
 
-    def observe(self, key: int, observations: Iterable[tuple[int, float, float]]) -> None:
+    def observe(self, observations: Iterable[tuple[int, float, float]]) -> None:
+        key = self._key
         for name, distance, bearing in observations:
             if name not in self._landmarks:
                 continue
@@ -81,9 +82,17 @@ class GtsamLocaliser:
         """The base's pose, and the covariance of the sensor's in its own frame."""
         self._smoother.update(self._graph, self._values, self._stamps)
         self._graph, self._values, self._stamps = gtsam.NonlinearFactorGraph(), gtsam.Values(), {}
-        self._pose = self._smoother.calculateEstimatePose2(self.key)
+        self._pose = self._smoother.calculateEstimatePose2(self._key)
         base = self._pose.compose(self._unmount)
-        return (base.x(), base.y(), base.theta()), self._smoother.marginalCovariance(self.key)
+        return (base.x(), base.y(), base.theta()), self._smoother.marginalCovariance(self._key)
+
+    def estimate(self) -> tuple[tuple[float, float, float], np.ndarray]:
+        """The base's pose, and its covariance in the map."""
+        pose, covariance = self.update()
+        to_map = np.eye(3)
+        to_map[:2, :2] = gtsam.Rot2(pose[2]).matrix()
+        to_map = to_map @ self._mount.AdjointMap()
+        return pose, to_map @ covariance @ to_map.T
 
     def _landmark_key(self, name: int) -> int:
         """A landmark that has aged out of the lag comes back under a new key."""

@@ -102,7 +102,7 @@ def woods(data: Path, calibrate: bool, steps: int = 4000, turn: int = 200) -> Pa
         t, (before, v, omega) = rows[k][0], rows[k - 1]
         if k:
             peer.move(t, along_arc((0, 0, 0), v * (t - before), 0, omega * (t - before)))
-        peer.observe(peer.key, frames.get(t, ()))
+        peer.observe(frames.get(t, ()))
         return peer.update()[0]
 
     ours, theirs = [], []

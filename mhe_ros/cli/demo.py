@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import importlib.util
 import tempfile
 from argparse import Namespace
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -16,17 +16,19 @@ from ..logs.plots import check_plot_file, plot_track
 from ..logs.replay import replay
 from ..logs.simulated import write_csv_recording, write_settings
 from ..ros.demo import record
-from ..sim import Simulator
+from ..sim import Simulator, SimulatorConfig
 from . import summary
 
 Tracks = tuple[np.ndarray, np.ndarray, np.ndarray]  # estimate, truth, dead reckoning
+# Wheels a few per cent off, as on a real robot. The estimator is not told.
+WORLD = {"errors.speed_scale": 0.03, "errors.turn_scale": -0.04}
 
 
 def run(arguments: Namespace) -> None:
     check_plot_file(arguments.plot)
-    simulator = Simulator()
+    simulator = Simulator(SimulatorConfig.from_parameters(WORLD))
     with tempfile.TemporaryDirectory() as folder:
-        how = _over_dds if importlib.util.find_spec("rclpy") else _in_one_process
+        how = _over_dds if find_spec("rclpy") else _in_one_process
         track, truth, reckoned = how(simulator, Path(folder), arguments.duration)
     plot_track(arguments.plot, track, truth, reckoned, simulator.landmarks)
     lines = summary.accuracy(track, {"dead reckoning": reckoned}, truth)
@@ -35,7 +37,7 @@ def run(arguments: Namespace) -> None:
 
 def _over_dds(simulator: Simulator, folder: Path, duration: float) -> Tracks:
     print(f"Running mhe_node and simulator_node over DDS for {duration:g} s.", flush=True)
-    heard = record(write_settings(folder, simulator), duration)
+    heard = record(write_settings(folder, simulator), WORLD, duration)
     reckoned = [(t, *compose(simulator.truth, pose)) for t, *pose in heard["odom"][:, :4].tolist()]
     return heard["pose"], heard["ground_truth"][:, :4], np.array(reckoned)
 

@@ -100,8 +100,7 @@ def _reached(errors: list[float]) -> int | None:
 
 
 def _times(setup: Experiment, options: Options) -> list[float]:
-    """With no tolerance and no safeguard, so that all 50 iterations run."""
-    options = replace(options, max_iterations=ITERATIONS, tolerance=0.0, safeguard=False)
+    """Iterations at the solution are idle, so this times a real solve and scales that to 50."""
     result = []
     for count in _SPLITS:
         solver = Solver(paper_model(), replace(options, sub_windows=count))

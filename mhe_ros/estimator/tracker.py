@@ -31,6 +31,20 @@ def solver_options(config: Config, **changes: object) -> Options:
     return Options(config.solver, **(settings | changes))  # type: ignore[arg-type]
 
 
+def _is_definite(covariance: np.ndarray) -> bool:
+    """Absurd input can leave a covariance to rounding errors."""
+    if len(covariance) == 3:  # NumPy's call would take a twentieth of the cycle.
+        (a, b, c), (_, d, e), (_, _, f) = covariance.tolist()
+        minor = a * d - b * b
+        determinant = minor * f - a * e * e + c * (2 * b * e - c * d)
+        return a > 0 and minor > 1e-14 * a * d and determinant > 1e-14 * a * d * f > 0
+    try:
+        np.linalg.cholesky(covariance)
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
 class Tracker:
     def __init__(self, config: Config, calibration: Calibration, dropped: Counter) -> None:
         self.window = Window(config, calibration, solver_options(config), config.horizon)
@@ -55,8 +69,10 @@ class Tracker:
             speed, _, turn_rate = window.log.twist_at(time)
             step = step._replace(speed=speed, turn_rate=turn_rate, assumed_delay=command_delay)
         horizon = window.horizon
-        if prediction := horizon.predict(step):
-            self._calibration.discount_delays(prediction[0], horizon.parameters, horizon.covariance)
+        prediction = horizon.predict(step)
+        if prediction is None or not _is_definite(prediction[1]):
+            return None
+        self._calibration.discount_delays(prediction[0], horizon.parameters, horizon.covariance)
         return prediction
 
     def pending_outliers(self) -> int:
@@ -69,7 +85,7 @@ class Tracker:
             return False
         if not self.window.believes_newest(1):
             self.outcome = reconsider(self.window, self.outcome)
-        return True
+        return not self._calibration.sensors or _is_definite(self.window.horizon.covariance)
 
     def _make_room(self) -> bool:
         if self.window.horizon.solved == 0 and not self._solve():

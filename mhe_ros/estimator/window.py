@@ -34,6 +34,11 @@ _MOST_UNFINISHED = 200
 _AT_REST = (0.0, 0.0)
 
 
+def _halfway(earlier: float, later: float) -> float:
+    """A little late, so that the rounding of stamps does not decide a tie."""
+    return 0.5 * (earlier + later) + 1e-5
+
+
 class Window:
     def __init__(
         self, config: Config, calibration: Calibration, options: Options, capacity: int
@@ -66,6 +71,7 @@ class Window:
     ) -> None:
         prior = np.zeros((3 + len(belief.mean),) * 2)
         prior[:3, :3], prior[3:, 3:] = covariance, belief.covariance
+        prior[np.diag_indices_from(prior)] *= 1 + 1e-9  # Barely definite must stay definite.
         self.horizon.restart([*pose, *belief.mean], prior)
         self.log, self.stepper = log, Stepper(self._config.motion, log)
         self.stages, self.frames, self._frame_times = [Stage(time, log.at(time))], [], []
@@ -101,7 +107,7 @@ class Window:
             self._complete_twists()
             self._changed_since = math.inf
             for time, provisional in self._stage_times(newest):
-                self._place_until(0.5 * (stages[-1].time + time))
+                self._place_until(_halfway(stages[-1].time, time))
                 if self.horizon.length == self.horizon.capacity and not make_room():
                     return False
                 self._add_stage(time)
@@ -158,7 +164,7 @@ class Window:
         if kept == 0 and len(stages) == 1:
             stages[0].reckoning = self.log.at(stages[0].time)
         count = int(self.horizon.job.first_measurement[len(stages) - 1])
-        halfway = 0.5 * (stages[-2].time + stages[-1].time) if len(stages) > 1 else -math.inf
+        halfway = _halfway(stages[-2].time, stages[-1].time) if len(stages) > 1 else -math.inf
         for frame in self.frames[bisect_right(self._frame_times, halfway) : kept]:
             count += len(frame.ids)
         self.horizon.truncate(len(stages) - 1, count)
@@ -167,7 +173,7 @@ class Window:
         self._placed = kept
 
     def _complete_twists(self) -> None:
-        """A frame's twist needs the motion after it, so it is filled in again once that is known."""
+        """A twist needs the motion after its frame, so it is filled in again once that is known."""
         unfinished, known = self._unfinished, self.log.times[-1]
         while len(unfinished) > self._placed:
             unfinished.popleft()

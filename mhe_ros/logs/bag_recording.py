@@ -60,7 +60,12 @@ class BagRecording:
                     raise MheError(
                         f"{self._path}: a gap of {now - last:.0f} s; the limit is {MAX_GAP:g}"
                     )
-                last, message = now, reader.deserialize(data, connection.msgtype)
+                last = now
+                try:
+                    message = reader.deserialize(data, connection.msgtype)
+                except Exception:  # The library raises whatever the damage leads to.
+                    self.dropped["unreadable message"] += 1
+                    continue
                 for handler in routes[connection.topic, connection.msgtype]:
                     yield now, partial(handler, message, now)
 

@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -44,7 +44,11 @@ def running(node: str, *arguments: str, **options: Any) -> Iterator[subprocess.P
             process.wait()
 
 
-def record(parameters: Path, duration: float) -> dict[str, np.ndarray]:
+def assignments(parameters: Mapping[str, Any]) -> list[str]:
+    return [part for name, value in parameters.items() for part in ("-p", f"{name}:={value}")]
+
+
+def record(parameters: Path, world: Mapping[str, float], duration: float) -> dict[str, np.ndarray]:
     """Rows of t, x, y, yaw for each topic; those of `pose` go on as a track's do."""
     keep_to_loopback()
     import rclpy
@@ -71,7 +75,7 @@ def record(parameters: Path, duration: float) -> dict[str, np.ndarray]:
     try:
         with running("mhe_node", "--params-file", str(parameters)) as estimator:
             wait(lambda: node.count_subscribers("observations"), _LONGEST_START, estimator)
-            with running("simulator_node") as simulator:
+            with running("simulator_node", *assignments(world)) as simulator:
                 wait(lambda: heard["pose"], 30.0, estimator, simulator)
                 wait(lambda: not heard["pose"], duration, estimator, simulator)
     finally:

@@ -1,0 +1,125 @@
+"""Time and memory for each stage as the horizon grows; threads, MPI ranks, and the best N.
+
+python benchmarks/scaling.py
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import shutil
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from mhe_ros.models import paper
+from mhe_ros.solver import Options, Problem, Solver
+
+LENGTHS = (25, 250, 2_500, 25_000, 250_000)
+MODEL = paper.paper_model(noisy=True)
+# A fixed number of iterations, so that every length does the same work for each stage.
+FIXED = {"tolerance": 0.0, "max_iterations": 6}
+
+
+def circling(length: int, part: int = 0, parts: int = 1) -> tuple[Problem, np.ndarray]:
+    """The paper's noisy problem, for a robot that circles beside the station; and a guess."""
+    random, speed, turn_rate = np.random.default_rng(0), 0.5, 0.25
+    yaw = paper.PERIOD * turn_rate * np.arange(length + 1)
+    position = 4 + np.cumsum(np.append(0, paper.PERIOD * speed * np.exp(1j * yaw[:-1])))
+    truth = np.column_stack([position.real, position.imag, yaw])
+    inputs = random.normal((speed, turn_rate), paper.INPUT_SIGMA, (length, 2))
+    seen = random.normal(
+        np.column_stack([abs(position), np.angle(position)]), paper.MEASUREMENT_SIGMA
+    )
+    begin, end = part * length // parts, (part + 1) * length // parts
+    problem = Problem(MODEL, inputs[begin:end], seen[begin : end + 1], truth[0], [0.01] * 3)
+    return problem, random.normal(truth, 0.05)[begin : end + 1]
+
+
+def best_times(works: list[Callable[[], object]], rounds: int) -> list[float]:
+    """They take turns, so that a change in the machine's pace hits all."""
+    best = [math.inf] * len(works)
+    for _ in range(rounds):
+        for index, work in enumerate(works):
+            began = time.perf_counter()
+            work()
+            best[index] = min(best[index], time.perf_counter() - began)
+    return best
+
+
+def rounds_for(length: int) -> int:
+    return min(max(500_000 // length, 12), 1000)
+
+
+def solves(length: int, *settings: dict) -> list[Callable]:
+    case = circling(length)
+    return [partial(Solver(MODEL, Options(**FIXED, **s)).solve, *case) for s in settings]
+
+
+def peak_bytes(length: int) -> int:
+    [solve] = solves(length, {"threads": 1})
+    tracemalloc.start()
+    solve()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def on_two_ranks() -> dict[int, float]:
+    mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
+    command = [mpiexec, "-host", "127.0.0.1", "-n", "2", sys.executable, __file__, "rank"]
+    local = {**os.environ, "FI_PROVIDER": "shm", "UCX_TLS": "self,sm"}
+    seconds = subprocess.check_output(command, env=local, text=True).split()
+    return dict(zip(LENGTHS, map(float, seconds), strict=True))
+
+
+def be_a_rank() -> None:
+    from mpi4py import MPI
+
+    from mhe_ros.solver.mpi import MpiSolver
+
+    solver, rank = MpiSolver(MODEL, Options(**FIXED)), MPI.COMM_WORLD.rank
+    for length in LENGTHS:
+        [seconds] = best_times(
+            [partial(solver.solve, *circling(length, rank, 2))], rounds_for(length)
+        )
+        if rank == 0:
+            print(seconds)
+
+
+def main() -> None:
+    ranks = on_two_ranks()
+    print(
+        "| L | ns a stage and iteration | bytes a stage | 2 threads | 2 ranks | threads differ by |"
+    )
+    print("|---" * 6 + "|")
+    for length in LENGTHS:
+        works = solves(length, {"threads": 1}, {"threads": 2})
+        one, two = best_times(works, rounds_for(length))
+        alone, shared = (work() for work in works)
+        cells = (
+            f"{1e9 * one / length / alone.iterations:.0f}",
+            f"{peak_bytes(length) / length:.0f}",
+            *(f"{one / seconds:.2f} ×" for seconds in (two, ranks[length])),
+            f"{np.abs(alone.states - shared.states).max():.0e}",
+        )
+        print(f"| {length} | {' | '.join(cells)} |", flush=True)
+
+    print("\nTime against that with N = √L:\n\n| L | threads | N = 1 | 2 | √L / 4 | 4 √L | L |")
+    print("|---" * 7 + "|")
+    for length, threads in ((25, 1), (250_000, 1), (250_000, 2)):
+        root = round(math.sqrt(length))
+        counts = (root, 1, 2, max(root // 4, 1), 4 * root, length)
+        works = solves(length, *({"sub_windows": n, "threads": threads} for n in counts))
+        usual, *others = best_times(works, rounds_for(length) // 2)
+        print(f"| {length} | {threads} | {' | '.join(f'{t / usual:.2f}' for t in others)} |")
+
+
+if __name__ == "__main__":
+    be_a_rank() if sys.argv[1:] == ["rank"] else main()
