@@ -6,6 +6,7 @@ python benchmarks/node_load.py [--minutes 10]
 from __future__ import annotations
 
 import argparse
+import multiprocessing
 import os
 import subprocess
 import tempfile
@@ -13,6 +14,7 @@ import time
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import psutil
@@ -58,6 +60,34 @@ class Listener:
         self.values["time"] = str(array.header.stamp.sec + 1e-9 * array.header.stamp.nanosec)
 
 
+def bare_node() -> None:
+    """The peer: rclpy alone, which takes the same messages and publishes an empty pose."""
+    import rclpy
+    from geometry_msgs.msg import PoseWithCovarianceStamped
+    from nav_msgs.msg import Odometry
+    from sensor_msgs.msg import PointCloud2
+
+    rclpy.init(args=[])
+    node, pose = rclpy.create_node("bare"), PoseWithCovarianceStamped()
+    for kind, topic in ((Odometry, "odom"), (PointCloud2, "observations")):
+        node.create_subscription(kind, topic, lambda _: None, 1000)
+    publisher = node.create_publisher(PoseWithCovarianceStamped, "bare_pose", 10)
+    node.create_timer(0.05, lambda: publisher.publish(pose))
+    rclpy.spin(node)
+
+
+def share_of_bare_node(listener: Listener) -> float:
+    peer = multiprocessing.get_context("spawn").Process(target=bare_node, daemon=True)
+    peer.start()
+    listener.report_after(4)
+    process = psutil.Process(peer.pid)
+    process.cpu_percent()
+    listener.report_after(15)
+    share = process.cpu_percent()
+    peer.kill()
+    return share
+
+
 def load(listener: Listener, factor: int, seconds: float) -> None:
     rates = {"odometry_rate": 50 * factor, "observation_rate": 10 * factor}
     with (
@@ -71,19 +101,22 @@ def load(listener: Listener, factor: int, seconds: float) -> None:
         for _ in range(10):
             reports.append(listener.report_after(seconds / 10 - 0.5))
             megabytes.append(process.memory_info().rss / 1e6)
-        share = process.cpu_percent()
+        share, bare = process.cpu_percent(), share_of_bare_node(listener)
 
     def rate(key: str) -> float:
         first, last = reports[0], reports[-1]
         return (int(last[key]) - int(first[key])) / (float(last["time"]) - float(first["time"]))
 
-    slow = max(float(report["cycle time, 99th percentile (ms)"]) for report in reports[1:])
+    slow = [float(report["cycle time, 99th percentile (ms)"]) for report in reports[1:]]
     print(
         f"{50 * factor} Hz odometry and {10 * factor} Hz observations, for {seconds:.0f} s:\n"
-        f"  {share:.1f} % of a core; 99th percentile of the cycle, at its worst, {slow:.2f} ms\n"
+        f"  {share:.1f} % of a core, {share / bare:.2f} times the {bare:.1f} % of a bare node\n"
+        f"  99th percentile of the cycle: {median(slow):.2f} ms; at its worst {max(slow):.2f}\n"
+        f"  reading the messages before it: {reports[-1]['read time (ms)']} ms on average\n"
         f"  MB over time: {' '.join(f'{size:.1f}' for size in megabytes)}\n"
         f"  each second: {rate('cycles'):.1f} cycles, {rate('motion messages'):.1f} odometry and "
-        f"{rate('observation messages'):.1f} observation messages; {reports[-1]['overruns']} overruns",
+        f"{rate('observation messages'):.1f} observation messages\n"
+        f"  {reports[-1]['overruns']} overruns",
         flush=True,
     )
 

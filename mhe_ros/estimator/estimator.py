@@ -252,6 +252,7 @@ class Estimator:
     def _tidy(self, now: float) -> None:
         self._tidied = now
         oldest = self._last_input - SPANS[-1]
+        self._locator.forget_before(oldest - 1.0)
         if self._located:
             oldest = min(oldest, self._window.stages[0].time)
         self._log.forget_before(oldest - self.config.stage_period - 1.0)

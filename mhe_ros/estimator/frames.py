@@ -15,7 +15,7 @@ from .limits import MAX_BEARING, MAX_COORDINATE, MAX_LANDMARKS, MAX_POINTS, MAX_
 
 LandmarkId = int | str
 Observation = tuple[Any, float | None, float | None]  # id, range, bearing
-_REMEMBERED_STAMPS = 4096
+_REMEMBERED_STAMPS = 1024
 _NO_BEARING_WITHIN = 1e-3  # m
 _SHORTEST_RANGE = -1.0  # m; noise takes a short range below zero
 
@@ -97,8 +97,8 @@ class FramePacker:
         if not rows:
             return None
         self._seen[moment] = {*earlier, *ids}
-        if len(self._seen) > 2 * _REMEMBERED_STAMPS:
-            self._seen = dict(list(self._seen.items())[-_REMEMBERED_STAMPS:])
+        if len(self._seen) > _REMEMBERED_STAMPS:
+            del self._seen[next(iter(self._seen))]
         return Frame(stamp, stamp, sensor, ids, np.array(rows, dtype=float))
 
     def _salvage(

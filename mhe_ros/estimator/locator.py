@@ -52,6 +52,10 @@ class Locator:
         self.frames.clear()
         self._tried = -math.inf
 
+    def forget_before(self, time: float) -> None:
+        while self.frames and self.frames[0].time < time:
+            self.frames.popleft()
+
     def locate(self, log: MotionLog, since: float, belief: Belief) -> Found | None:
         """Uses the frames after `since`. The longer the search, the less often it tries."""
         if not self.frames:

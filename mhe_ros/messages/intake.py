@@ -14,6 +14,7 @@ from ..estimator import Estimator, Sensor
 from ..estimator.inbox import CLOCK_SLACK
 from .observations import reader_for
 from .paths import FieldError
+from .serialized import odometry_from
 from .transforms import Mount, StaticTransforms, frame_name, yaw_of
 
 LONGEST_LATENCY = 30.0  # s; a stamp further behind is from another clock
@@ -60,6 +61,12 @@ class Intake:
         pose, t = message.pose.pose, self._stamp(message, motion_topic(self._estimator), now)
         self._estimator.add_odometry(t, pose.position.x, pose.position.y, yaw_of(pose.orientation))
 
+    def serialized_odometry(self, data: bytes, now: float) -> None:
+        try:
+            self.odometry(odometry_from(data), now)
+        except MheError as error:
+            self._ignore(motion_topic(self._estimator), error)
+
     def command(self, message: Any, now: float) -> None:
         self.received["motion"] += 1
         twist = getattr(message, "twist", message)
@@ -74,10 +81,7 @@ class Intake:
         except MheError as error:
             if self._strict and isinstance(error, FieldError):
                 raise
-            self.dropped["unreadable message"] += 1
-            self._warn(
-                sensor.topic, "unreadable", f"Ignoring a message on {sensor.topic}: {error}."
-            )
+            self._ignore(sensor.topic, error)
             return
         t = self._stamp(message, sensor.topic, now)
         self._estimator.add_observations(t, observations, sensor.name)
@@ -139,6 +143,10 @@ class Intake:
             frame_name(config.base_frame_id) or frame_name(base) or prefix + "base_link"
         )
         self._mounts.clear()
+
+    def _ignore(self, topic: str, error: MheError) -> None:
+        self.dropped["unreadable message"] += 1
+        self._warn(topic, "unreadable", f"Ignoring a message on {topic}: {error}.")
 
     def _warn(self, subject: str, kind: str, text: str) -> None:
         if (subject, kind) not in self._warned and len(self._warned) < 100:

@@ -13,7 +13,7 @@ from ..geometry import Pose
 from ..messages.transforms import yaw_of
 
 # A best-effort subscription hears every publisher; a reliable one would miss many drivers.
-INPUT = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+INPUT = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 

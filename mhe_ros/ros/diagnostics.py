@@ -2,40 +2,32 @@
 
 from __future__ import annotations
 
-import time
-from collections import deque
-
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 
 from ..estimator import Estimator, Report
 from ..messages.intake import Intake, motion_topic
+from .startup import ConfiguredNode
 
 _PERIOD = 1.0  # s
 _CYCLES_KEPT = 1200
 
 
 class Diagnostics:
-    def __init__(self, node: Node, estimator: Estimator, intake: Intake) -> None:
+    def __init__(self, node: ConfiguredNode, estimator: Estimator, intake: Intake) -> None:
         self._node, self._estimator, self._intake = node, estimator, intake
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._solve_times: deque[float] = deque(maxlen=_CYCLES_KEPT)
-        self._cycle_times: deque[float] = deque(maxlen=_CYCLES_KEPT)
+        self._times = np.zeros((_CYCLES_KEPT, 3))  # a ring
         self._cycles = self._overruns = self._overruns_told = 0
         self._logged: set[str] = set()
         self._moved: set = set()
-        # On the wall clock, so that a paused simulation is reported too.
-        node.create_timer(_PERIOD, self._publish, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        node.create_steady_timer(_PERIOD, self._publish)
 
-    def note_cycle(self, began: float, solved: float) -> None:
-        """Both times are from `time.perf_counter`."""
-        elapsed = time.perf_counter() - began
-        self._solve_times.append(solved - began)
-        self._cycle_times.append(elapsed)
+    def note_cycle(self, reading: float, solving: float, cycle: float) -> None:
+        """In seconds. The messages are read first; the cycle then solves and publishes."""
+        self._times[self._cycles % _CYCLES_KEPT] = reading, solving, cycle
         self._cycles += 1
-        self._overruns += elapsed * self._estimator.config.rate > 1
+        self._overruns += (reading + cycle) * self._estimator.config.rate > 1
 
     def _publish(self) -> None:
         report, node = self._estimator.report(), self._node
@@ -73,12 +65,11 @@ class Diagnostics:
         return [text for text, holds in conditions.items() if holds]
 
     def _values(self, report: Report, dropped: dict[str, int]) -> dict[str, object]:
-        solves, cycles = (
-            1e3 * np.array(t or [0.0]) for t in (self._solve_times, self._cycle_times)
-        )
+        reading, solving, cycle = 1e3 * self._times[: max(self._cycles, 1)].T
         return {
-            "solve time (ms)": f"{solves.mean():.3f}",
-            "cycle time, 99th percentile (ms)": f"{np.percentile(cycles, 99):.3f}",
+            "read time (ms)": f"{reading.mean():.3f}",
+            "solve time (ms)": f"{solving.mean():.3f}",
+            "cycle time, 99th percentile (ms)": f"{np.sort(cycle)[int(0.99 * len(cycle))]:.3f}",
             "cycles": self._cycles,
             "overruns": self._overruns,
             "motion messages": self._intake.received["motion"],

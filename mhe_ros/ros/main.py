@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import signal
 import sys
+import threading
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -50,17 +52,28 @@ def _run(name: str, class_name: str) -> int:
 def _spin(node: Any) -> None:
     from rclpy.executors import SingleThreadedExecutor
 
-    executor, stopping, reported = SingleThreadedExecutor(), [], set()
+    executor, reported = SingleThreadedExecutor(), set()
+    stopping: list[int] = []
+
+    def repeat(work: Callable[[], None]) -> None:
+        while not stopping and node.context.ok():
+            try:
+                work()
+            except Exception as error:  # A robot is better served by a node that carries on.
+                node.default_callback_group.let_go()
+                if type(error) not in reported:
+                    reported.add(type(error))
+                    node.get_logger().error(f"Carrying on after a bug:\n{traceback.format_exc()}")
+
     executor.add_node(node)
     _on_signal(lambda number, _: stopping.append(number))
-    while not stopping and node.context.ok():
-        try:
-            executor.spin_once(timeout_sec=0.2)
-        except Exception as error:  # A robot is better served by a node that carries on.
-            if type(error) not in reported:
-                reported.add(type(error))
-                node.get_logger().error(f"Carrying on after a bug:\n{traceback.format_exc()}")
+    gc.freeze()  # A full collection would sweep all that Numba has imported, within one cycle.
+    callbacks = threading.Thread(target=repeat, args=[executor.spin_once], daemon=True)
+    callbacks.start()
+    repeat(node.pace)
     _on_signal(signal.SIG_IGN)
+    executor.wake()
+    callbacks.join()
     executor.shutdown()
 
 

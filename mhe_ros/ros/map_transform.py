@@ -12,20 +12,21 @@ from ..geometry import Pose, between, compose, invert
 from ..messages.intake import Intake
 from ..messages.transforms import frame_name
 from .conversions import pose_of, seconds_of
-from .tf import Broadcaster, listen
+from .mailbox import Mailbox
+from .tf import Broadcaster, TFMessage
 
 _LISTEN_FIRST = 1.0  # s; a second parent for the base would break the tree
 
 
 class MapTransform:
-    def __init__(self, node: Node, estimator: Estimator, intake: Intake) -> None:
+    def __init__(self, node: Node, estimator: Estimator, intake: Intake, mailbox: Mailbox) -> None:
         self._estimator, self._intake, self._broadcaster = estimator, intake, Broadcaster(node)
         self._by_odometry = estimator.config.motion.source == "odom"
         self._post_dating = round(estimator.config.transform_tolerance * 1e9)
         self._driver: tuple[str, float, Pose] | None = None
         self._first_pose = math.inf
         if not self._by_odometry:
-            listen(node, self._watch_for_driver, static=False)
+            mailbox.subscribe(TFMessage, "/tf", self._watch_for_driver)
 
     def send(self, nanoseconds: int, estimate: Estimate) -> None:
         intake, pose, reckon = self._intake, estimate.pose.tolist(), self._estimator.odometry_pose
@@ -48,7 +49,7 @@ class MapTransform:
                 nanoseconds + self._post_dating, intake.global_frame, frame, correction
             )
 
-    def _watch_for_driver(self, message: Any) -> None:
+    def _watch_for_driver(self, message: Any, _: float) -> None:
         for stamped in message.transforms:
             parent, child = frame_name(stamped.header.frame_id), frame_name(stamped.child_frame_id)
             if child == self._intake.base_frame and parent != self._intake.global_frame:

@@ -23,10 +23,12 @@ from . import tf
 from .commands import CommandSubscription
 from .conversions import INPUT
 from .diagnostics import Diagnostics
+from .mailbox import Handler, Mailbox
 from .map_transform import MapTransform
 from .markers import Drawing
 from .message_types import checked_type
 from .outputs import PosePublisher
+from .pacing import Metronome
 from .startup import ConfiguredNode
 
 
@@ -42,33 +44,52 @@ class MheNode(ConfiguredNode):
         self._poses = PosePublisher(self, estimator, intake)
         self._drawing = Drawing(self, estimator, intake.global_frame)
         self._diagnostics = Diagnostics(self, estimator, intake)
+        self._mailbox = Mailbox(self, intake.dropped)
         self._transform = None
         self._last_stamp = 0
         if tf.tf_available(self):
-            tf.listen(self, lambda message: intake.static_transforms(message, 0.0), static=True)
-            self._transform = MapTransform(self, estimator, intake) if config.tf_broadcast else None
+            tf.listen_to_static(self, lambda message: intake.static_transforms(message, 0.0))
+            if config.tf_broadcast:
+                self._transform = MapTransform(self, estimator, intake, self._mailbox)
 
         if config.motion.source == "odom":
-            self._listen(Odometry, motion_topic(estimator), intake.odometry)
+            self._collect(Odometry, motion_topic(estimator), intake.serialized_odometry, raw=True)
         else:
-            CommandSubscription(
-                self, motion_topic(estimator), partial(self._deliver, intake.command)
-            )
+            CommandSubscription(self, motion_topic(estimator), self._at_once(intake.command))
         for sensor, kind in zip(config.sensors, sensor_types, strict=True):
-            self._listen(kind, sensor.topic, partial(intake.observations, sensor))
-        self._listen(PoseWithCovarianceStamped, "initialpose", intake.initial_pose)
+            self._collect(kind, sensor.topic, partial(intake.observations, sensor))
+        self.create_subscription(
+            PoseWithCovarianceStamped, "initialpose", self._at_once(intake.initial_pose), INPUT
+        )
         self._serve("reset", estimator.reset)
         self._serve("reinitialize_global_localization", estimator.relocalize)
         self._serve("save_calibration", self._save_calibration)
-        self.create_timer(1 / config.rate, self._cycle)
+        self._start_cycling(config.rate)
         self.get_logger().info(f"Ready, with {len(estimator.landmarks)} landmarks.")
+
+    def pace(self) -> None:
+        if self._metronome is None:
+            super().pace()
+        elif self._metronome.wait():
+            with self.default_callback_group.lock:
+                self._cycle()
 
     def destroy_node(self) -> None:
         if self._config.calibration_output:
             self._save_calibration()
         super().destroy_node()
 
+    def _start_cycling(self, rate: float) -> None:
+        simulated = self.get_parameter("use_sim_time").value
+        self._metronome = None if simulated else Metronome(1 / rate)
+        if simulated:
+            self.create_timer(1 / rate, self._cycle)
+        if simulated or rate < 5:  # Cycles may then be too far apart for the queues.
+            self.create_steady_timer(0.2, lambda: self._mailbox.empty(self.now()))
+
     def _cycle(self) -> None:
+        woken = time.perf_counter()
+        self._mailbox.empty(self.now())
         began, stamp = time.perf_counter(), self.get_clock().now().nanoseconds
         # Stamps must rise: wait out a pause or a small step back. A jump starts everything afresh.
         if stamp == 0 or 0 <= self._last_stamp - stamp <= CLOCK_SLACK * 1e9:
@@ -81,16 +102,18 @@ class MheNode(ConfiguredNode):
             if self._transform:
                 self._transform.send(stamp, estimate)
         self._drawing.draw(stamp * 1e-9, estimate)
-        self._diagnostics.note_cycle(began, solved)
+        self._diagnostics.note_cycle(began - woken, solved - began, time.perf_counter() - began)
 
-    def _listen(self, kind: Any, topic: str, handler: Callable[[Any, float], None]) -> None:
-        self.create_subscription(
-            kind, topic, lambda message: self._deliver(handler, message), INPUT
-        )
+    def _collect(self, kind: Any, topic: str, handler: Handler, raw: bool = False) -> None:
+        self._mailbox.subscribe(kind, topic, partial(self._deliver, handler), raw)
 
-    def _deliver(self, handler: Callable[[Any, float], None], message: Any) -> None:
-        if now := self.now():
-            handler(message, now)
+    def _at_once(self, handler: Handler) -> Callable[[Any], None]:
+        """For messages that have only their arrival to tell their time."""
+        return lambda message: self._deliver(handler, message, self.now())
+
+    def _deliver(self, handler: Handler, message: Any, arrival: float) -> None:
+        if arrival:
+            handler(message, arrival)
         else:
             self._intake.dropped["input before /clock, with use_sim_time"] += 1
 

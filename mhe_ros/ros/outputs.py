@@ -34,6 +34,8 @@ class PosePublisher:
         fill_pose(pose.pose.pose.position, pose.pose.pose.orientation, estimate.pose.tolist())
         self._covariance[PLANAR] = estimate.covariance
         self._poses.publish(pose)
+        if not self._odometries.get_subscription_count():
+            return
         twist = self._odometry.twist.twist
         twist.linear.x, twist.angular.z = self._estimator.velocity(estimate.t)
         self._odometry.child_frame_id = self._intake.base_frame

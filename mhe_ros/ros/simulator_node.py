@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
-from rclpy.clock import Clock, ClockType
-from rosgraph_msgs.msg import Clock as ClockMessage
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import PointCloud2, PointField
 from visualization_msgs.msg import MarkerArray
 
@@ -46,7 +45,7 @@ class SimulatorNode(ConfiguredNode):
             self._commands = self.create_publisher(Twist, "cmd_vel", 10)
         self._ticker = None
         if self.get_parameter("use_sim_time").value:
-            self._ticker = self.create_publisher(ClockMessage, "/clock", 10)
+            self._ticker = self.create_publisher(Clock, "/clock", 10)
         self._broadcaster = None
         if tf.tf_available(self):
             self._broadcaster, self._mount = tf.Broadcaster(self), tf.Broadcaster(self, static=True)
@@ -55,9 +54,8 @@ class SimulatorNode(ConfiguredNode):
 
         self._started = time.time_ns()
         self._epoch = 10**9 if self._ticker else self._started
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(self._simulator.period, self._catch_up, clock=steady)
-        self.create_timer(0.1, self._draw, clock=steady)
+        self.create_steady_timer(self._simulator.period, self._catch_up)
+        self.create_steady_timer(0.1, self._draw)
 
     def _obey(self, message: Any) -> None:
         twist = getattr(message, "twist", message)
@@ -77,7 +75,7 @@ class SimulatorNode(ConfiguredNode):
     def _publish(self, tick: Tick) -> None:
         stamp = self._epoch + round(tick.t * 1e9)
         if self._ticker:
-            self._ticker.publish(ClockMessage(clock=stamp_at(stamp)))
+            self._ticker.publish(Clock(clock=stamp_at(stamp)))
         odometry = self._odometry(stamp, self._odom, tick.odometry)
         odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = tick.twist
         self._odometries.publish(odometry)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 import rclpy
 import yaml
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
 from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -18,6 +20,7 @@ from rclpy.signals import SignalHandlerOptions
 from ..errors import MheError
 from ..estimator.parameters import parameters_of
 from ..logs.parameter_files import parse_assignment, read_sections, write_sections
+from .pacing import LONGEST_SLEEP, Turns
 
 Settings = TypeVar("Settings")
 
@@ -57,10 +60,19 @@ def _rewritten(path: Path, copy: Path) -> str:
 
 class ConfiguredNode(Node):
     def __init__(self, name: str) -> None:
+        self._turns = Turns()
         # Taking in every override is what lets a misspelt one be noticed.
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
         namespace = self.get_namespace().strip("/")
         self.frame_prefix = f"{namespace}/" if namespace else ""
+
+    @property
+    def default_callback_group(self) -> Turns:
+        return self._turns
+
+    def pace(self) -> None:
+        """The main thread calls this over and over."""
+        time.sleep(LONGEST_SLEEP)
 
     def configure(self, build: Callable[[dict[str, Any]], Settings]) -> Settings:
         """Checks the given parameters with `build`, and declares them all, read-only."""
@@ -78,6 +90,10 @@ class ConfiguredNode(Node):
             plain = list(value) if isinstance(value, tuple) else value
             self.declare_parameter(name, plain, descriptor, ignore_override=True)
         return settings
+
+    def create_steady_timer(self, period: float, callback: Callable[[], None]) -> Any:
+        """It runs on whatever `/clock` does."""
+        return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def now(self) -> float:
         return self.get_clock().now().nanoseconds * 1e-9

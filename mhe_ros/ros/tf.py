@@ -8,7 +8,7 @@ from typing import Any
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 
-from .conversions import INPUT, LATCHED, fill_pose, stamp_at
+from .conversions import LATCHED, fill_pose, stamp_at
 
 try:
     from tf2_msgs.msg import TFMessage
@@ -22,9 +22,8 @@ def tf_available(node: Node) -> bool:
     return TFMessage is not None
 
 
-def listen(node: Node, callback: Callable[[Any], None], static: bool) -> None:
-    topic, quality = ("/tf_static", LATCHED) if static else ("/tf", INPUT)
-    node.create_subscription(TFMessage, topic, callback, quality)
+def listen_to_static(node: Node, callback: Callable[[Any], None]) -> None:
+    node.create_subscription(TFMessage, "/tf_static", callback, LATCHED)
 
 
 class Broadcaster:
