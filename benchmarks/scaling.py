@@ -54,7 +54,7 @@ def best_times(works: list[Callable[[], object]], rounds: int) -> list[float]:
 
 
 def rounds_for(length: int) -> int:
-    return min(max(500_000 // length, 12), 1000)
+    return min(max(1_000_000 // length, 30), 1000)
 
 
 def solves(length: int, *settings: dict) -> list[Callable]:

@@ -22,10 +22,12 @@ from mhe_ros.solver.native.blocks import (
     unbordered,
     zeros,
 )
-from mhe_ros.solver.native.tables import Row, at
+from mhe_ros.solver.native.tables import Row, at, prefetch
 from mhe_ros.solver.workspace import Job
 
 from .model import NE, NETA, NP, NX, inner, kernel
+
+CACHED_NODES = 1000  # Beyond about this many, `expand` would spend most of its time waiting.
 
 
 @inner
@@ -120,6 +122,8 @@ def expand(nodes: np.ndarray, window: Row, shared: Row) -> None:
     step = penalty = 0.0
     for k in range(window.first_node, window.first_node + window.length):
         node, following = at(nodes, k), at(nodes, k + 1)
+        if len(nodes) > CACHED_NODES:
+            prefetch(nodes, k + 8)
         coasting = node.A @ node.dx + node.D @ eta
         force = following.p @ eta + following.Phi.T @ window.lam_b
         e = -(node.gain @ (following.P @ coasting + force))

@@ -19,6 +19,7 @@ from numba.extending import (
 from .blocks import BlockType
 from .matrix import Matrix
 
+_CACHE_LINE = 64  # bytes
 Row = Any  # For annotations: one record of a structured array, whose array fields are blocks.
 
 
@@ -91,6 +92,24 @@ def at(_: Any, table: Any, index: Any) -> Any:
         return _row_address(context, builder, signature, values, table.dtype.size)
 
     return _RowType(table.dtype)(table, index), generate
+
+
+@intrinsic
+def prefetch(_: Any, table: Any, index: Any) -> Any:
+    """Has the processor fetch record `index` into its cache. Any index is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, values[0])
+        word, size = ir.IntType(32), table.dtype.size
+        start = builder.bitcast(array.data, ir.IntType(8).as_pointer())
+        start = builder.gep(start, [builder.mul(values[1], values[1].type(size))])
+        kind = ir.FunctionType(ir.VoidType(), [start.type, word, word, word])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [start.type], kind)
+        for offset in range(0, size, _CACHE_LINE):  # to be read, kept near, and data
+            builder.call(hint, [builder.gep(start, [word(offset)]), word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(table, types.int64), generate
 
 
 @intrinsic(prefer_literal=True)
