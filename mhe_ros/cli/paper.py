@@ -138,7 +138,8 @@ def _tables(results: dict[str, Any]) -> str:
         lines.append(
             f"| {NAMES[name]:<28} | {text!s:<32} | {results['iterations_to_1e-8'][name]!s:<6} |"
         )
-    lines += ["", "Milliseconds for 50 iterations (published, in MATLAB on a Ryzen 5 4600U):", ""]
+    lines += ["", "Milliseconds for 50 iterations, at the pace of a mended solve"]
+    lines += ["(in brackets: as published, in MATLAB on a Ryzen 5 4600U):", ""]
     lines += [f"| {'':<28} |" + "".join(f" N = {n:<12} |" for n in _SPLITS)]
     lines += [f"|{'-' * 30}|" + f"{'-' * 18}|" * len(_SPLITS)]
     for name, seconds in results["seconds_for_50_iterations"].items():

@@ -17,6 +17,8 @@ MAX_MEGABYTES = 500
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 200  # lines
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
+# A spreadsheet's #DIV/0! or #N/A in the first column is no comment.
+_COMMENT = re.compile(r"\s*(//|#(?!N/A\b|[A-Z/0]+[!?]))")
 _SI_UNIT = re.compile(r"\s*[\[(](s|m|rad|m/s|rad/s)[\])]$")
 
 
@@ -107,10 +109,7 @@ class Table:
         raise MheError(f"{self.path}{place}: expected a header with {', '.join(required)}{seen}")
 
     def _rows(self, lines: list[str], start: int) -> Iterator[tuple[int, list[str]]]:
-        body = (
-            "\n" if line.lstrip().startswith(("#", "//")) else line.strip(" ") + "\n"
-            for line in lines[start:]
-        )
+        body = ("\n" if _COMMENT.match(line) else line.strip(" ") + "\n" for line in lines[start:])
         reader = csv.reader(body, strict=False, **_dialect(self._delimiter))
         line = start + 1
         try:

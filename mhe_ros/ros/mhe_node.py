@@ -65,7 +65,7 @@ class MheNode(ConfiguredNode):
         self._serve("reinitialize_global_localization", estimator.relocalize)
         self._serve("save_calibration", self._save_calibration)
         self._start_cycling(config.rate)
-        self.get_logger().info(f"Ready, with {len(estimator.landmarks)} landmarks.")
+        self.get_logger().info(f"Ready. Landmarks on the map: {len(estimator.landmarks)}.")
 
     def pace(self) -> None:
         if self._metronome is None:

@@ -70,6 +70,7 @@ def read(folder, name, content):
         ("odometry.csv", "t,v,omega\n0,0,0\n1,0,0\n1e6,0,0\n", "line 4: a gap of 999999 s"),
         ("odometry.csv", "t,v,omega\n0,,0\n", "line 2: v is empty"),
         ("odometry.csv", "t,v,omega\n", "no rows"),
+        ("odometry.csv", "t,v,omega\n0,0,0\n#DIV/0!,0,0\n", "line 3: t is '#DIV/0!'"),
         (
             "observations.csv",
             "t,id,bearing\n0,1,2\n1,1,45\n",
