@@ -89,10 +89,13 @@ def test_the_pure_predictor_keeps_its_own_error():
 
 
 def test_the_safeguard_brings_wild_guesses_home():
-    setup, expected = reference(0, noisy=True)
-    solver, random = Solver(paper_model(noisy=True)), np.random.default_rng(0)
+    # From stage 8 on: right beside the station, where any bearing fits, there are other minima.
+    setup, model, random = experiment(0, noisy=True), paper_model(True), np.random.default_rng(0)
+    truth = setup.truth[8:]
+    problem = Problem(model, setup.inputs[8:], setup.measurements[8:], truth[0], [0.01] * 3)
+    expected = ipopt(model).solve(problem, truth)
     for _ in range(20):
-        solution = solver.solve(setup.problem, random.normal(setup.truth, (0.01, 0.01, 1.0)))
+        solution = Solver(model).solve(problem, random.normal(truth, (0.2, 0.2, 1.0)))
         np.testing.assert_allclose(solution.states, expected.states, atol=1e-7)
 
 
