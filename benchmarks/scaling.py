@@ -10,6 +10,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -62,6 +63,30 @@ def solves(length: int, *settings: dict) -> list[Callable]:
     return [partial(Solver(MODEL, Options(**FIXED, **s)).solve, *case) for s in settings]
 
 
+def seconds_a_stage() -> dict[int, float]:
+    """For one iteration on one thread."""
+
+    def repeat(solve: Callable, times: int) -> None:
+        for _ in range(times):
+            solve()
+
+    repeats = [max(25_000 // length, 1) for length in LENGTHS]
+    pairs = list(zip(LENGTHS, repeats, strict=True))
+    works = [partial(repeat, *solves(length, {"threads": 1}), times) for length, times in pairs]
+    return {
+        length: seconds / (length * times * FIXED["max_iterations"])
+        for (length, times), seconds in zip(pairs, best_times(works, 30), strict=True)
+    }
+
+
+def side_by_side(first: Callable, second: Callable) -> None:
+    """Two solves that share nothing: the most that this machine's second core gives."""
+    thread = threading.Thread(target=second)
+    thread.start()
+    first()
+    thread.join()
+
+
 def peak_bytes(length: int) -> int:
     [solve] = solves(length, {"threads": 1})
     tracemalloc.start()
@@ -94,19 +119,19 @@ def be_a_rank() -> None:
 
 
 def main() -> None:
-    ranks = on_two_ranks()
-    print(
-        "| L | ns a stage and iteration | bytes a stage | 2 threads | 2 ranks | threads differ by |"
-    )
-    print("|---" * 6 + "|")
+    ranks, pace = on_two_ranks(), seconds_a_stage()
+    columns = "ns a stage and iteration | bytes a stage | 2 threads | 2 ranks | 2 separate solves"
+    print(f"| L | {columns} | threads differ by |")
+    print("|---" * 7 + "|")
     for length in LENGTHS:
         works = solves(length, {"threads": 1}, {"threads": 2})
-        one, two = best_times(works, rounds_for(length))
+        separate = partial(side_by_side, works[0], *solves(length, {"threads": 1}))
+        one, two, both = best_times([*works, separate], rounds_for(length))
         alone, shared = (work() for work in works)
         cells = (
-            f"{1e9 * one / length / alone.iterations:.0f}",
+            f"{1e9 * pace[length]:.0f}",
             f"{peak_bytes(length) / length:.0f}",
-            *(f"{one / seconds:.2f} ×" for seconds in (two, ranks[length])),
+            *(f"{one / seconds:.2f} ×" for seconds in (two, ranks[length], both / 2)),
             f"{np.abs(alone.states - shared.states).max():.0e}",
         )
         print(f"| {length} | {' | '.join(cells)} |", flush=True)

@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
 
 from ..estimator import Estimator, Report
 from ..messages.intake import Intake, motion_topic
-from .startup import ConfiguredNode
+from .pacing import Metronome
 
 _PERIOD = 1.0  # s
 _CYCLES_KEPT = 1200
 
 
 class Diagnostics:
-    def __init__(self, node: ConfiguredNode, estimator: Estimator, intake: Intake) -> None:
+    def __init__(self, node: Node, estimator: Estimator, intake: Intake) -> None:
         self._node, self._estimator, self._intake = node, estimator, intake
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._times = np.zeros((_CYCLES_KEPT, 3))  # a ring
         self._cycles = self._overruns = self._overruns_told = 0
         self._logged: set[str] = set()
         self._moved: set = set()
-        node.create_steady_timer(_PERIOD, self._publish)
+        self._metronome = Metronome(_PERIOD)  # on the wall clock, so that a pause is reported too
 
     def note_cycle(self, reading: float, solving: float, cycle: float) -> None:
         """In seconds. The messages are read first; the cycle then solves and publishes."""
@@ -29,7 +30,9 @@ class Diagnostics:
         self._cycles += 1
         self._overruns += (reading + cycle) * self._estimator.config.rate > 1
 
-    def _publish(self) -> None:
+    def publish_if_due(self) -> None:
+        if not self._metronome.has_beaten():
+            return
         report, node = self._estimator.report(), self._node
         dropped = {**report.dropped, **self._intake.dropped}
         for reason in dropped.keys() - self._logged:

@@ -70,9 +70,11 @@ class MheNode(ConfiguredNode):
     def pace(self) -> None:
         if self._metronome is None:
             super().pace()
-        elif self._metronome.wait():
-            with self.default_callback_group.lock:
+        due = self._metronome is not None and self._metronome.wait()
+        with self.default_callback_group.lock:
+            if due:
                 self._cycle()
+            self._diagnostics.publish_if_due()
 
     def destroy_node(self) -> None:
         if self._config.calibration_output:

@@ -38,11 +38,14 @@ class Metronome:
     """Beats that were missed are skipped, not made up for."""
 
     def __init__(self, period: float) -> None:
-        self._period, self._next = period, time.monotonic()
+        self._period, self._next = period, time.monotonic() + period
 
     def wait(self) -> bool:
         """Sleeps, and says whether a beat has come."""
         time.sleep(min(max(self._next - time.monotonic(), 0.0), LONGEST_SLEEP))
+        return self.has_beaten()
+
+    def has_beaten(self) -> bool:
         late = time.monotonic() - self._next
         if late >= 0:
             self._next += self._period * (late // self._period + 1)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from typing import Any
 
 from .workspace import Job
 
 # Waking a thread costs about as much as this many stages of a three-state model.
 STAGES_PER_THREAD = 2000
+STAGES_PER_PIECE = 8000
 
 
 def paying_threads(length: int) -> int:
@@ -38,13 +40,18 @@ class Team:
     def share(self, task: Callable[..., None], job: Job, *arguments: Any) -> None:
         """Calls `task(job, begin, end, *arguments)` on ranges that cover our sub-windows."""
         begin, end = int(job.shared["first_window"][0]), int(job.shared["end_window"][0])
-        cuts = [begin + (end - begin) * part // self.threads for part in range(self.threads + 1)]
-        others = [
-            self._pool.submit(task, job, cuts[part], cuts[part + 1], *arguments)
-            for part in range(1, self.threads)
-        ]
+        # Whoever is free takes the next piece, so that a slow core does not hold up the others.
+        count = self.threads * max(len(job.nodes) // (self.threads * STAGES_PER_PIECE), 1)
+        cuts = [begin + (end - begin) * piece // count for piece in range(count + 1)]
+        pieces = iter(list(pairwise(cuts)))
+
+        def work() -> None:
+            for first, last in pieces:
+                task(job, first, last, *arguments)
+
+        others = [self._pool.submit(work) for _ in range(1, self.threads)]
         try:
-            task(job, cuts[0], cuts[1], *arguments)
+            work()
         finally:
             for other in others:
                 other.result()
