@@ -66,13 +66,14 @@ def _spin(node: Any) -> None:
                     node.get_logger().error(f"Carrying on after a bug:\n{traceback.format_exc()}")
 
     executor.add_node(node)
+    bell = node.create_guard_condition(lambda: None)  # `spin_once` returns only after a callback.
     _on_signal(lambda number, _: stopping.append(number))
     gc.freeze()  # A full collection would sweep all that Numba has imported, within one cycle.
     callbacks = threading.Thread(target=repeat, args=[executor.spin_once], daemon=True)
     callbacks.start()
     repeat(node.pace)
     _on_signal(signal.SIG_IGN)
-    executor.wake()
+    bell.trigger()
     callbacks.join()
     executor.shutdown()
 
