@@ -35,6 +35,7 @@ def test_the_parameter_page_is_current():
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+@pytest.mark.slow
 def test_links_lead_somewhere_and_python_examples_run(path):
     text = path.read_text("utf-8")
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):

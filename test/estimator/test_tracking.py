@@ -109,6 +109,7 @@ def test_coordinates_and_stamps_may_be_large():
     np.testing.assert_allclose([cycle.error for cycle in far.run(10)], expected, atol=1e-3, rtol=0)
 
 
+@pytest.mark.slow
 def test_two_sensors_each_have_their_own_mount_noise_and_calibration():
     settings = {"sensors": ["sensor", "uwb"], "uwb.pose": [-0.3, 0.2, 0], "uwb.range_sigma": 0.08}
     drive, random = Drive({"errors.range_scale": 0.06}, settings), np.random.default_rng(0)

@@ -49,7 +49,7 @@ def case(kind, seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("kind", ["exact", "noisy", "tanks"])
+@pytest.mark.parametrize("kind", ["exact", "noisy", pytest.param("tanks", marks=pytest.mark.slow)])
 def test_the_closed_form_equals_a_dense_kkt_solve(kind, seed):
     model, problem, guess, windows = case(kind, seed)
     start, H, g, C, D = dense_qp(model, problem, guess)
@@ -64,6 +64,7 @@ def test_the_closed_form_equals_a_dense_kkt_solve(kind, seed):
 
 @pytest.mark.parametrize("noisy", [False, True])
 @pytest.mark.parametrize("qp", ["printed", "casadi"])
+@pytest.mark.slow
 def test_it_equals_the_papers_formulas_and_a_qp_solver(qp, noisy):
     setup, settings = experiment(1, noisy=noisy), {"max_iterations": 3, "damping": 1.0}
     ours, theirs = (
@@ -74,6 +75,7 @@ def test_it_equals_the_papers_formulas_and_a_qp_solver(qp, noisy):
 
 
 @pytest.mark.parametrize("damping", [0.0, 1.0])
+@pytest.mark.slow
 def test_covariances_are_blocks_of_the_inverse_kkt_matrix_whatever_the_damping(damping):
     inflows, truth, readings = tanks.simulate(12)
     problem = Problem(tanks.model, inflows, readings, tanks.PRIOR_MEAN, tanks.PRIOR_VARIANCE)

@@ -16,6 +16,7 @@ sys.path.append(str(Path(__file__).parents[2] / "examples"))
 import tanks
 
 LENGTH = 91
+pytestmark = pytest.mark.slow
 
 
 def stretch(begin=0, end=LENGTH):

@@ -37,6 +37,7 @@ def test_any_horizon_agrees_with_a_kalman_filter(horizon):
         np.testing.assert_allclose(estimate.covariance, P, atol=0.002 * P.max())
 
 
+@pytest.mark.slow
 def test_the_arrival_cost_carries_the_parameters():
     inflows, levels, readings = tanks.simulate(200)
     estimator = RollingEstimator(tanks.model, tanks.PRIOR_MEAN, tanks.PRIOR_VARIANCE, horizon=10)
