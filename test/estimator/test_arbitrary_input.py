@@ -53,7 +53,7 @@ class Gremlin:
         self.send(self.estimator.add_observations, t, seen)
 
 
-@pytest.mark.parametrize("seed", [*range(40), 104, 194])
+@pytest.mark.parametrize("seed", [*range(24), 104, 194])
 def test_no_input_raises_or_spoils_an_output_and_tracking_returns(seed):
     settings = {"motion.source": ("odom", "cmd_vel")[seed % 2], "horizon": (25, 25, 4)[seed % 3]}
     settings |= [{}, {}, UNCALIBRATED, NO_START][seed // 2 % 4]

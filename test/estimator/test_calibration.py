@@ -23,6 +23,7 @@ def assert_recovered(calibration, *groups):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_systematic_errors_are_recovered_within_three_sigmas(seed):
     drive = Drive(world(MOTION, SENSOR, CAMERA, seed=seed), {"sensor.camera": True})
     assert rmse(drive.run(90)[300:]) < 0.04

@@ -10,6 +10,7 @@ from mhe_ros.sim.paper import experiment
 from mhe_ros.solver import Options, Problem, Solver, Status
 
 ALGORITHMS = ("dsqp", "gn_aladin", "sa_aladin")
+pytestmark = pytest.mark.slow
 
 
 @cache
@@ -52,7 +53,6 @@ def test_the_solution_does_not_depend_on_the_splitting(noisy):
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-@pytest.mark.slow
 def test_a_model_with_parameters_reaches_ipopt(algorithm):
     inflows, _, readings = tanks.simulate(30)
     problem = Problem(tanks.model, inflows, readings, tanks.PRIOR_MEAN, tanks.PRIOR_VARIANCE)
@@ -64,7 +64,6 @@ def test_a_model_with_parameters_reaches_ipopt(algorithm):
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS[1:])
-@pytest.mark.slow
 def test_local_nlps_by_ipopt_give_the_same_iterates(algorithm):
     compiled, by_ipopt = (
         distance(Options(algorithm, 4, max_iterations=3, local_solver=name))[1]
@@ -74,14 +73,12 @@ def test_local_nlps_by_ipopt_give_the_same_iterates(algorithm):
     assert distance(Options(algorithm, 4, local_solver="ipopt"))[0] < 1e-8
 
 
-@pytest.mark.slow
 def test_as_printed_algorithm_1_is_singular_and_says_so():
     _, solution = distance(Options.as_printed("gn_aladin", sub_windows=4))
     assert solution.status == Status.SINGULAR
     np.testing.assert_array_equal(solution.states, reference(0)[0].guess)
 
 
-@pytest.mark.slow
 def test_as_printed_algorithm_3_stalls():
     error, solution = distance(Options.as_printed("dsqp", sub_windows=4))
     assert solution.status == Status.MAX_ITERATIONS and 1e-5 < error < 0.1
@@ -104,7 +101,6 @@ def test_the_safeguard_brings_wild_guesses_home():
 
 
 @pytest.mark.parametrize("algorithm", [*ALGORITHMS, "ipopt"])
-@pytest.mark.slow
 def test_a_model_that_is_not_finite_gives_a_status_and_the_guess(algorithm):
     inflows, truth, readings = tanks.simulate(30)
     problem = Problem(tanks.model, inflows, readings, tanks.PRIOR_MEAN, tanks.PRIOR_VARIANCE)

@@ -49,7 +49,9 @@ def case(kind, seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("kind", ["exact", "noisy", pytest.param("tanks", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "kind", ["noisy", *(pytest.param(k, marks=pytest.mark.slow) for k in ("exact", "tanks"))]
+)
 def test_the_closed_form_equals_a_dense_kkt_solve(kind, seed):
     model, problem, guess, windows = case(kind, seed)
     start, H, g, C, D = dense_qp(model, problem, guess)

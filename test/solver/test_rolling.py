@@ -9,6 +9,7 @@ from mhe_ros.solver import Model, RollingEstimator
 SMALL = 1e-4  # Noise this small makes the problem nearly linear.
 INPUT_SIGMA, OUTPUT_SIGMA = SMALL * np.array([0.5, 1.0]), SMALL * np.array([1.0, 0.5])
 MODEL = Model(paper.dynamics(), paper.measurement(), OUTPUT_SIGMA, input_sigma=INPUT_SIGMA)
+pytestmark = pytest.mark.slow
 
 
 def kalman_step(x, P, u, y):
@@ -37,7 +38,6 @@ def test_any_horizon_agrees_with_a_kalman_filter(horizon):
         np.testing.assert_allclose(estimate.covariance, P, atol=0.002 * P.max())
 
 
-@pytest.mark.slow
 def test_the_arrival_cost_carries_the_parameters():
     inflows, levels, readings = tanks.simulate(200)
     estimator = RollingEstimator(tanks.model, tanks.PRIOR_MEAN, tanks.PRIOR_VARIANCE, horizon=10)
