@@ -25,7 +25,7 @@ class MotionErrors(NamedTuple):
 
     def extra(self, forward: float, turn: float, moving_time: float) -> tuple[float, float]:
         """What they add to a distance and a turn: `move`, for plain numbers."""
-        slip = self.turn_slip * abs(turn) * ((forward > 0) - (forward < 0))
+        slip = self.turn_slip * abs(turn) * (int(forward > 0) - int(forward < 0))
         extra_turn = self.turn_scale * turn + self.turn_bias * moving_time
         return self.speed_scale * forward - slip, extra_turn
 

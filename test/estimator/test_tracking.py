@@ -142,3 +142,12 @@ def test_ten_lines_are_enough():
     assert estimator.velocity(1.2) == pytest.approx((1.0, 0.0), abs=1e-9)
     with pytest.raises(MheError, match="there is no sensor lidar; sensors: sensor"):
         estimator.add_observations(1.2, [], "lidar")
+
+
+def test_a_pose_may_be_set_at_a_numpy_time():
+    estimator = Estimator({1: (4.0, 0.0)})
+    estimator.add_velocity(0.0, 1.0, 0.0)
+    estimator.set_pose(np.float64(0.1), (0.1, 0.0, 0.0))
+    for t in (0.15, 0.35):
+        estimator.add_observations(t, [(1, 4 - t, 0.0)])
+    np.testing.assert_allclose(estimator.update(np.float64(0.4)).pose, (0.4, 0, 0), atol=1e-9)
