@@ -19,7 +19,7 @@ from datasets import Dataset
 from ekf_peer import Ekf
 
 from mhe_ros.estimator import Smoother
-from mhe_ros.logs.tracks import Score, score, track_row
+from mhe_ros.recordings.tracks import Score, score, track_row
 
 CONDITIONS: dict[str, Callable[[Dataset], Dataset]] = {
     "Clean, with the share of the truth inside the 95 % ellipse": lambda dataset: dataset,

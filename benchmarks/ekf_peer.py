@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from mhe_ros import Config
-from mhe_ros.estimator.calibration import Calibration
+from mhe_ros.estimator.calibration.priors import Calibration
 from mhe_ros.geometry import Pose, between
 from mhe_ros.models.robot import Step, Viewpoint, robot_model
 

@@ -16,7 +16,7 @@ import numpy as np
 import runs
 from datasets import Dataset
 
-from mhe_ros.logs.tracks import errors, score
+from mhe_ros.recordings.tracks import errors, score
 
 FOUND = 0.25  # m
 

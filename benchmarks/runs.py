@@ -14,11 +14,11 @@ from datasets import Dataset
 
 from mhe_ros import Estimate, Estimator
 from mhe_ros.estimator import config_from_parameters
-from mhe_ros.estimator.motion import MotionLog, Sample
+from mhe_ros.estimator.inputs.dead_reckoning import MotionLog, Sample
 from mhe_ros.geometry import between, compose
-from mhe_ros.logs.csv_recording import CsvRecording
-from mhe_ros.logs.replay import replay
-from mhe_ros.logs.tracks import track_row
+from mhe_ros.recordings.csv_recording import CsvRecording
+from mhe_ros.recordings.replay import replay
+from mhe_ros.recordings.tracks import track_row
 
 RATE = 10.0  # Hz, at which every estimator is read
 

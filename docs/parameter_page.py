@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 
 from mhe_ros import Config
-from mhe_ros.estimator.parameters import Parameter, parameters_of
+from mhe_ros.parameters.ros_names import Parameter, parameters_of
 from mhe_ros.sim import SimulatorConfig
 
 INTRODUCTION = """# Parameters

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..estimator import Estimator, config_from_parameters
 from ..geometry import compose
-from ..logs.csv_recording import CsvRecording
-from ..logs.plots import check_plot_file, plot_track
-from ..logs.replay import replay
-from ..logs.simulated import write_csv_recording, write_settings
+from ..recordings.csv_recording import CsvRecording
+from ..recordings.plots import check_plot_file, plot_track
+from ..recordings.replay import replay
+from ..recordings.simulated import write_csv_recording, write_settings
 from ..ros.demo import record
 from ..sim import Simulator, SimulatorConfig
 from . import summary

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ..logs.files import writing
-from ..logs.plots import check_plot_file
+from ..files.text import writing
 from ..models.paper import paper_model
+from ..recordings.plots import check_plot_file
 from ..sim.paper import PRIOR_SIGMA, START, Experiment, experiment
 from ..solver import Options, RollingEstimator, Solver
 from .paper_figures import NAMES, plot_convergence, plot_trajectory

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..logs.plots import ESTIMATE, RECKONING, TRUTH, new_figure, save_figure
+from ..recordings.plots import ESTIMATE, RECKONING, TRUTH, new_figure, save_figure
 from ..sim.paper import Experiment
 
 NAMES = {

@@ -12,12 +12,12 @@ import numpy as np
 
 from ..errors import MheError
 from ..estimator import Config, Estimator, Smoother, config_from_parameters
+from ..files.parameter_files import parse_assignment, write_calibration
+from ..files.text import check_writable
 from ..logs import read_landmarks, read_parameters
-from ..logs.files import check_writable
-from ..logs.parameter_files import parse_assignment, write_calibration
-from ..logs.plots import check_plot_file, plot_track
-from ..logs.replay import open_recording, replay
-from ..logs.tracks import check_track_file, track_row, write_track
+from ..recordings.plots import check_plot_file, plot_track
+from ..recordings.replay import open_recording, replay
+from ..recordings.tracks import check_track_file, track_row, write_track
 from . import summary
 
 

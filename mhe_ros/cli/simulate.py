@@ -6,8 +6,8 @@ import shlex
 from argparse import Namespace
 
 from ..errors import MheError
-from ..logs.parameter_files import parse_assignment
-from ..logs.simulated import write_bag, write_csv_recording, write_settings
+from ..files.parameter_files import parse_assignment
+from ..recordings.simulated import write_bag, write_csv_recording, write_settings
 from ..sim import Simulator, SimulatorConfig
 
 

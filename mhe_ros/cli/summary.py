@@ -8,8 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..estimator import Report, Smoothed
-from ..logs.replay import Replay
-from ..logs.tracks import score
+from ..recordings.replay import Replay
+from ..recordings.tracks import score
 
 Lines = list[tuple[str, str]]
 

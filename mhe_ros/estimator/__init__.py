@@ -1,11 +1,16 @@
 """The robot's estimator: rolling horizon, calibration, outliers and relocalisation."""
 
-from .calibration import SystematicError
-from .config import Config, Fields, Motion, MotionCalibration, Sensor, SensorCalibration
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ..parameters.config import Config, Fields, Motion, MotionCalibration, Sensor, SensorCalibration
+from ..parameters.ros_names import config_from_parameters
+from .calibration.priors import SystematicError
 from .estimator import Estimator
-from .parameters import config_from_parameters
 from .results import Estimate, HorizonView, Ray, Report
-from .smoother import Smoothed, Smoother
+
+if TYPE_CHECKING:
+    from ..offline.smoother import Smoothed, Smoother
 
 __all__ = [
     "Config",
@@ -24,3 +29,10 @@ __all__ = [
     "SystematicError",
     "config_from_parameters",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # These two are exported here, but are built on this package.
+    if name not in ("Smoothed", "Smoother"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module("..offline.smoother", __name__), name)

@@ -11,19 +11,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry import Pose, wrap
+from ..parameters.config import Config, Sensor
+from ..parameters.limits import MAX_GAP, MAX_IN_HORIZON, MAX_STAMP
 from ..solver.status import STATUSES
-from .calibration import Belief, Calibration
-from .config import Config, Sensor
-from .frames import Frame, Observation, checked_map
-from .inbox import CLOCK_SLACK, Inbox
-from .limits import MAX_GAP, MAX_IN_HORIZON, MAX_STAMP
-from .locator import SPANS, Found, Locator
-from .motion import MotionLog, Sample
+from .calibration.priors import Belief, Calibration
+from .inputs.dead_reckoning import MotionLog, Sample
+from .inputs.frames import Frame, Observation, checked_map
+from .inputs.given_pose import checked_start
+from .inputs.inbox import CLOCK_SLACK, Inbox
+from .locating.contradiction import Watchdog
+from .locating.locator import SPANS, Found, Locator
 from .results import Estimate, HorizonView, Report
-from .start import checked_start
-from .tracker import Tracker
-from .view import view_of
-from .watchdog import Watchdog
+from .tracking.drawing import view_of
+from .tracking.tracker import Tracker
 
 _TIDY_PERIOD = 2.0  # s
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..solver import Status
-from .calibration import SystematicError
-from .frames import LandmarkId
+from .calibration.priors import SystematicError
+from .inputs.frames import LandmarkId
 
 
 class Estimate(NamedTuple):

@@ -1,6 +1,6 @@
-"""Recordings, maps and parameter files in; tracks and plots out."""
+"""The public names of the file readers."""
 
-from .maps import read_landmarks
-from .parameter_files import read_parameters
+from ..files.maps import read_landmarks
+from ..files.parameter_files import read_parameters
 
 __all__ = ["read_landmarks", "read_parameters"]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import MheError
 from ..estimator import Estimator, Sensor
-from ..estimator.inbox import CLOCK_SLACK
+from ..estimator.inputs.inbox import CLOCK_SLACK
 from .observations import reader_for
 from .paths import FieldError
 from .serialized import odometry_from

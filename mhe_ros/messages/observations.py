@@ -11,8 +11,8 @@ import numpy as np
 
 from ..errors import MheError
 from ..estimator import Sensor
-from ..estimator.frames import Observation
-from ..estimator.limits import MAX_POINTS
+from ..estimator.inputs.frames import Observation
+from ..parameters.limits import MAX_POINTS
 from .paths import FieldError, Path, fields_of, is_list
 from .transforms import Mount
 

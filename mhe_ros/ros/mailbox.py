@@ -13,7 +13,7 @@ from typing import Any
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 
-from ..estimator.inbox import CLOCK_SLACK
+from ..estimator.inputs.inbox import CLOCK_SLACK
 from .conversions import INPUT
 
 Handler = Callable[[Any, float], None]  # takes a message and the time of its arrival

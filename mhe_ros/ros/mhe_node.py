@@ -14,10 +14,10 @@ from std_srvs.srv import Empty
 
 from ..errors import MheError
 from ..estimator import Config, Estimator, config_from_parameters
-from ..estimator.inbox import CLOCK_SLACK
-from ..logs.files import check_writable
-from ..logs.maps import read_landmarks
-from ..logs.parameter_files import write_calibration
+from ..estimator.inputs.inbox import CLOCK_SLACK
+from ..files.maps import read_landmarks
+from ..files.parameter_files import write_calibration
+from ..files.text import check_writable
 from ..messages.intake import Intake, motion_topic
 from . import tf
 from .commands import CommandSubscription

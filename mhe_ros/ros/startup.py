@@ -18,8 +18,8 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from ..errors import MheError
-from ..estimator.parameters import parameters_of
-from ..logs.parameter_files import parse_assignment, read_sections, write_sections
+from ..files.parameter_files import parse_assignment, read_sections, write_sections
+from ..parameters.ros_names import parameters_of
 from .pacing import LONGEST_SLEEP, Turns
 
 Settings = TypeVar("Settings")

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..estimator.parameters import recognised, with_parameters
-from ..estimator.settings import Checked, choice, flag, integer, number
+from ..parameters.ros_names import recognised, with_parameters
+from ..parameters.rules import Checked, choice, flag, integer, number
 
 
 @dataclass(frozen=True, kw_only=True)

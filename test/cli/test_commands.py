@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mhe_ros.cli import demo, main
-from mhe_ros.logs.tracks import COLUMNS
+from mhe_ros.recordings.tracks import COLUMNS
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from turtlebot3 import BAG_2024, BAG_2025, write_settings
 
 from mhe_ros.cli import main
 from mhe_ros.estimator import Smoother
-from mhe_ros.logs.tracks import score, track_row
+from mhe_ros.recordings.tracks import score, track_row
 
 MRCLAM = [f"mrclam6_{robot}" for robot in (1, 2, 3)]
 pytestmark = pytest.mark.slow

@@ -9,7 +9,7 @@ from rosbags.rosbag2 import Reader
 from turtlebot3 import BAG_2025, write_settings
 
 from mhe_ros.cli import main
-from mhe_ros.logs.tracks import errors
+from mhe_ros.recordings.tracks import errors
 
 pytest.importorskip("rclpy", reason="this platform has no ROS 2, sourced or from PyPI")
 from rclpy.qos import qos_profile_sensor_data

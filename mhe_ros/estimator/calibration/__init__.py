@@ -1,0 +1,1 @@
+"""The systematic errors θ."""

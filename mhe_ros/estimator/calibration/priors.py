@@ -1,0 +1,130 @@
+"""The systematic errors θ: their priors, and their estimates in plain words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models.robot import MotionErrors, SensorErrors
+from ...parameters.config import Config, MotionCalibration, SensorCalibration
+
+FIXED_SIGMA = 1e-9
+DRIFT_TIME = 7200.0  # s over which an error forgets what it was
+_COMMAND_SIGMAS = {"command_delay": 0.2}
+_CAMERA_SIGMAS = {"depth_share": 0.5, "bearing_scale": 0.03}
+_PER_MOTION, _PER_SENSOR = len(MotionErrors._fields), len(SensorErrors._fields)
+
+# Sentence, factor to its unit, decimals, unit, and the words for a positive and a negative value.
+_WORDS = {
+    "speed_scale": ("the robot drives {} than its input", 100, 1, "%", "faster", "slower"),
+    "turn_scale": ("the robot turns {} than its input", 100, 1, "%", "faster", "slower"),
+    "turn_bias": ("the robot veers {}", 1, 4, "rad/s", "left", "right"),
+    "turn_slip": ("each radian of turn makes the way {}", 1, 3, "m", "shorter", "longer"),
+    "travel_angle": ("the robot travels {} of its heading", 1, 3, "rad", "left", "right"),
+    "command_delay": ("the motion comes {} its input", 1, 3, "s", "after", "before"),
+    "range_scale": ("ranges read {}", 100, 1, "%", "long", "short"),
+    "range_offset": ("ranges read a further {}", 1, 3, "m", "long", "short"),
+    "yaw": ("the sensor points {} of its pose", 1, 3, "rad", "left", "right"),
+    "forward_offset": ("the sensor sits {} its pose", 1, 3, "m", "ahead of", "behind"),
+    "delay": ("stamps are {}", 1, 3, "s", "late", "early"),
+    "depth_share": ("ranges lean {} depth along the axis", 100, 0, "%", "towards", "away from"),
+    "bearing_scale": ("bearings read {}", 100, 1, "%", "wide", "narrow"),
+}
+
+
+class SystematicError(NamedTuple):
+    """The estimate of one error. `name` is its parameter, such as `sensor.calibration.yaw`."""
+
+    name: str
+    value: float
+    sigma: float
+
+    def __str__(self) -> str:
+        sentence, factor, decimals, unit, more, less = _WORDS[self.name.rpartition(".")[2]]
+        size, sigma = (f"{abs(factor * x):.{decimals}f} {unit}" for x in (self.value, self.sigma))
+        return sentence.format(f"{size} {more if self.value >= 0 else less}") + f" (± {sigma})"
+
+
+class Belief(NamedTuple):
+    mean: np.ndarray
+    covariance: np.ndarray
+
+
+class Calibration:
+    """The layout of θ for one configuration. θ is empty if there is nothing to apply."""
+
+    def __init__(self, config: Config) -> None:
+        entries = list(_entries(config))
+        if not any(value or sigma for _, value, sigma, _ in entries):
+            entries = []
+        self.sensors = len(config.sensors) if entries else 0
+        self._names = [name for name, *_ in entries]
+        means, sigmas, usual = np.array([entry[1:] for entry in entries]).reshape(-1, 3).T
+        self._free = sigmas > 0
+        self.prior = Belief(means, np.diag(np.maximum(sigmas, FIXED_SIGMA) ** 2))
+        # A sharp start, from a saved calibration, must not stop an error from drifting.
+        self.spread = np.where(self._free, np.maximum(sigmas, usual), FIXED_SIGMA) ** 2
+        self._delays = [
+            (index, float(means[index]), float(sigmas[index]) ** 2)
+            for index in range(_SENSOR_DELAY, len(entries), _PER_SENSOR)
+            if self._free[index]
+        ]
+
+    def describe(self, belief: Belief) -> list[SystematicError]:
+        return [
+            SystematicError(name, float(belief.mean[i]), math.sqrt(belief.covariance[i, i]))
+            for i, name in enumerate(self._names)
+            if self._free[i]
+        ]
+
+    def motion(self, theta: np.ndarray) -> MotionErrors:
+        return MotionErrors(*theta[:_PER_MOTION].tolist())
+
+    def sensor(self, theta: np.ndarray, index: int) -> SensorErrors:
+        return SensorErrors(*theta[_PER_MOTION + index * _PER_SENSOR :][:_PER_SENSOR].tolist())
+
+    def delays(self, theta: np.ndarray) -> tuple[float, list[float]]:
+        """How far the motion, and each sensor's stamps, are behind the motion input."""
+        values = theta.tolist()
+        command = values[_COMMAND_DELAY]
+        return command, [command + own for own in values[_SENSOR_DELAY::_PER_SENSOR]]
+
+    def discount_delays(self, pose: np.ndarray, theta: np.ndarray, covariance: np.ndarray) -> None:
+        """Takes from `pose` the effect of each sensor delay, by the odds that there is none.
+
+        At a steady speed a delay is hardly observable, yet moves the pose by speed × delay. Many
+        sensors are stamped well, so "exactly as configured" starts at even odds; the
+        Savage-Dickey ratio updates them. `covariance` is that of (pose, θ).
+        """
+        for index, expected, prior_variance in self._delays:
+            error, variance = (
+                float(theta[index]) - expected,
+                float(covariance[3 + index, 3 + index]),
+            )
+            odds = math.sqrt(prior_variance / variance) * math.exp(-0.5 * error * error / variance)
+            if odds > 1e-6:
+                pose -= covariance[3 + index, :3] * (odds / (1 + odds) * error / variance)
+
+
+_COMMAND_DELAY = MotionErrors._fields.index("command_delay")
+_SENSOR_DELAY = _PER_MOTION + SensorErrors._fields.index("delay")
+
+
+def _entries(config: Config) -> Iterator[tuple[str, float, float, float]]:
+    """Name, value, sigma and default sigma of every error, in the order of θ."""
+    commanded = _COMMAND_SIGMAS if config.motion.source == "cmd_vel" else {}
+    groups: list[tuple[str, MotionCalibration | SensorCalibration, tuple[str, ...], dict]] = [
+        ("motion", config.motion.calibration, MotionErrors._fields, commanded)
+    ]
+    for sensor in config.sensors:
+        special = _CAMERA_SIGMAS if sensor.camera else {}
+        groups.append((sensor.name, sensor.calibration, SensorErrors._fields, special))
+    for owner, group, names, special in groups:
+        for name in names:
+            usual = special.get(name) or getattr(type(group), f"{name}_sigma") or 0.0
+            given = getattr(group, f"{name}_sigma")
+            sigma = (usual if given is None else given) if config.calibrate else 0.0
+            yield f"{owner}.calibration.{name}", getattr(group, name), sigma, usual

@@ -1,0 +1,1 @@
+"""How well the observations fit, and what to tell the user."""

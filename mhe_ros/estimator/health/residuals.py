@@ -1,0 +1,60 @@
+"""Statistics of the errors that observations are left with when they leave the horizon."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from ...parameters.config import Config
+from ..inputs.frames import Frame
+
+_BATCH = 50  # frames
+_BATCHES_KEPT = 40
+_KURTOSIS = 3.0  # the most that Gaussian errors give, for range, bearing or both
+
+
+class Residuals:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._fresh: list[tuple[Frame, np.ndarray]] = []
+        # Rows of sensor, range error and bearing error, in sigmas; NaN if not measured.
+        self._batches: deque[np.ndarray] = deque(maxlen=_BATCHES_KEPT)
+        self._moments: deque[tuple[int, float, float]] = deque(maxlen=_BATCHES_KEPT)
+
+    def add(self, frame: Frame, residuals: np.ndarray) -> bool:
+        """True when the statistics have moved on."""
+        self._fresh.append((frame, residuals))
+        if len(self._fresh) < _BATCH:
+            return False
+        batch, self._fresh = self._fresh_rows(), []
+        squared = np.nansum(batch[:, 1:] ** 2, axis=1)
+        squared = squared[squared < 2 * self._config.outlier_threshold**2]
+        self._batches.append(batch)
+        self._moments.append((len(squared), float(squared.sum()), float(squared @ squared)))
+        return True
+
+    @property
+    def heavy_tailed(self) -> bool:
+        """Whether the kurtosis, outliers aside, is three standard errors above a Gaussian's."""
+        count, second, fourth = map(sum, zip(*self._moments, strict=True))
+        return count > 0 and fourth * count > (_KURTOSIS + 3 * math.sqrt(24 / count)) * second**2
+
+    def medians(self) -> dict[str, float]:
+        """The median size of the errors, outliers included, over the last 2,000 frames."""
+        rows, result = np.concatenate([*self._batches, self._fresh_rows()]), {}
+        for index, sensor in enumerate(self._config.sensors):
+            own = np.abs(rows[rows[:, 0] == index, 1:]) * (sensor.range_sigma, sensor.bearing_sigma)
+            for name, errors in zip(("range", "bearing"), own.T, strict=True):
+                if len(errors := errors[np.isfinite(errors)]):
+                    result[f"{sensor.name}.{name}"] = float(np.median(errors))
+        return result
+
+    def _fresh_rows(self) -> np.ndarray:
+        if not self._fresh:
+            return np.empty((0, 3))
+        frames, residuals = zip(*self._fresh, strict=True)
+        sensors = np.repeat([f.sensor for f in frames], [len(f.ids) for f in frames])
+        measured = np.concatenate([frame.sightings for frame in frames])[:, -2:] > 0
+        return np.column_stack([sensors, np.where(measured, np.concatenate(residuals), np.nan)])

@@ -1,0 +1,122 @@
+"""Checks observations against the map and against each other, and packs them into frames."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...errors import MheError
+from ...parameters.limits import MAX_BEARING, MAX_COORDINATE, MAX_LANDMARKS, MAX_POINTS, MAX_RANGE
+
+LandmarkId = int | str
+Observation = tuple[Any, float | None, float | None]  # id, range, bearing
+_REMEMBERED_STAMPS = 1024
+_NO_BEARING_WITHIN = 1e-3  # m
+_SHORTEST_RANGE = -1.0  # m; noise takes a short range below zero
+
+
+@dataclass(slots=True)
+class Frame:
+    """What one sensor saw at one time."""
+
+    time: float  # on the motion input's clock: the stamp less the delay known on arrival
+    stamp: float
+    sensor: int
+    ids: list[LandmarkId]
+    sightings: np.ndarray  # rows of `Sighting`
+
+
+def landmark_id(value: Any) -> LandmarkId:
+    """7, 7.0 and "7" are one landmark."""
+    try:
+        return int(value) if isinstance(value, str) or value == int(value) else str(value)
+    except (ValueError, TypeError, OverflowError):
+        pass
+    try:
+        return int(float(value)) if float(value).is_integer() else str(value).strip()
+    except (ValueError, TypeError):
+        return str(value).strip()
+
+
+def checked_map(landmarks: Mapping[Any, Sequence[float]]) -> dict[LandmarkId, tuple[float, float]]:
+    if not 1 <= len(landmarks) <= MAX_LANDMARKS:
+        raise MheError(f"the map has {len(landmarks)} landmarks; allowed: 1 to {MAX_LANDMARKS}")
+    result: dict[LandmarkId, tuple[float, float]] = {}
+    for name, position in landmarks.items():
+        if len(position) != 2 or not all(abs(value) <= MAX_COORDINATE for value in position):
+            raise MheError(
+                f"landmark {name} is at {position}; allowed: x, y within ±{MAX_COORDINATE:g}"
+            )
+        point = float(position[0]), float(position[1])
+        if result.setdefault(landmark_id(name), point) != point:
+            raise MheError(f"landmark {name} is on the map twice, at different positions")
+    return result
+
+
+class FramePacker:
+    def __init__(self, landmarks: dict[LandmarkId, tuple[float, float]], dropped: Counter) -> None:
+        self._landmarks, self._dropped = landmarks, dropped
+        self._seen: dict[tuple[int, int], set] = {}
+
+    def forget(self) -> None:
+        self._seen.clear()
+
+    def pack(self, stamp: float, sensor: int, observations: Sequence[Observation]) -> Frame | None:
+        landmarks, dropped, ids, rows = self._landmarks, self._dropped, [], []
+        moment = sensor, round(stamp * 1e5)
+        earlier = self._seen.get(moment, ())
+        if len(observations) > MAX_POINTS:
+            dropped[f"message with more than {MAX_POINTS} points"] += 1
+            return None
+        for name, distance, bearing in observations:
+            position = landmarks.get(name) or landmarks.get(name := landmark_id(name))
+            if position is None:
+                dropped["id not on the map"] += 1
+                continue
+            if (
+                distance is not None
+                and bearing is not None
+                and _NO_BEARING_WITHIN <= distance <= MAX_RANGE
+                and -MAX_BEARING <= bearing <= MAX_BEARING
+            ):
+                row = (position[0], position[1], distance, bearing, 1.0, 1.0)
+            elif measured := self._salvage(distance, bearing):
+                row = (*position, *measured)
+            else:
+                continue
+            if name in earlier or (name in ids and row in rows):
+                dropped["duplicate observation"] += 1
+            else:  # One id twice in a message is kept: one of the two may be right.
+                ids.append(name)
+                rows.append(row)
+        if not rows:
+            return None
+        self._seen[moment] = {*earlier, *ids}
+        if len(self._seen) > _REMEMBERED_STAMPS:
+            del self._seen[next(iter(self._seen))]
+        return Frame(stamp, stamp, sensor, ids, np.array(rows, dtype=float))
+
+    def _salvage(
+        self, distance: float | None, bearing: float | None
+    ) -> tuple[float, float, float, float] | None:
+        """What is usable of an observation that lacks a good range or a good bearing."""
+        distance = self._checked(distance, _SHORTEST_RANGE, MAX_RANGE, "impossible range")
+        bearing = self._checked(bearing, -MAX_BEARING, MAX_BEARING, "impossible bearing")
+        if distance is not None and abs(distance) < _NO_BEARING_WITHIN:
+            bearing = None
+        if distance is None and bearing is None:
+            self._dropped["observation with no range or bearing"] += 1
+            return None
+        return distance or 0.0, bearing or 0.0, distance is not None, bearing is not None
+
+    def _checked(self, value: float | None, low: float, high: float, reason: str) -> float | None:
+        if value is None or low <= value <= high:
+            return value
+        if not math.isnan(value):
+            self._dropped[reason] += 1
+        return None

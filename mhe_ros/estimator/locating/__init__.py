@@ -1,0 +1,1 @@
+"""The first pose, and noticing that it is lost."""

@@ -1,0 +1,1 @@
+"""From a known pose on: stages, the solve, second thoughts."""

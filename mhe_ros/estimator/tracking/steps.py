@@ -1,0 +1,109 @@
+"""Turns dead reckoning into the model's inputs: a stage's `Step`, and a frame's `Viewpoint`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ...geometry import arc_between, between, compose
+from ...models.robot import MotionErrors, Step
+from ...parameters.config import Motion
+from ..inputs.dead_reckoning import MotionLog, Reckoning
+
+SURE = 4.0  # sigmas of jitter above which a reading is taken for motion
+TREND_TIME = 1.0  # s
+_SHORTEST_SPAN, _LONGEST_SPAN = 0.1, 0.4  # s
+_NOISY = (0.025, 0.04)  # m/√s and rad/√s of jitter that take the longest
+AT_THE_STAGE = (0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)  # the `offset` of a frame at its stage
+_NO_STEP = Step._make([0.0] * len(Step._fields))
+
+
+@dataclass(slots=True)
+class Stage:
+    time: float
+    reckoning: Reckoning
+    speed_trend: float = 0.0  # averaged over the stages before, so free of this one's noise
+    turn_trend: float = 0.0
+
+    def next(self, time: float, reckoning: Reckoning, step: Step) -> Stage:
+        elapsed = time - self.time
+        keep = TREND_TIME / (TREND_TIME + elapsed)
+        speed = keep * (self.speed_trend + step.forward / TREND_TIME)
+        return Stage(time, reckoning, speed, keep * (self.turn_trend + step.turn / TREND_TIME))
+
+
+class Stepper:
+    def __init__(self, config: Motion, log: MotionLog) -> None:
+        self._log = log
+        self._forward = config.forward_noise**2
+        self._lateral = config.lateral_noise**2
+        self._turn = config.turn_noise**2
+
+    def step(self, stage: Stage, time: float, end: Reckoning) -> Step:
+        """From `stage` to `time`, where dead reckoning is at `end`. Time may run backwards."""
+        start, elapsed = stage.reckoning, abs(time - stage.time)
+        if not elapsed:
+            return _NO_STEP
+        turn = end[2] - start[2]
+        forward, left, _ = between((start[0], start[1], start[2] + 0.5 * turn), end)
+        doubt = abs(end[4] - start[4])
+        turn_variance = self._turn * elapsed + doubt
+        forward_jitter, turn_jitter = self._log.sample_at(time).jitter
+        sure_forward = _if_sure(forward, elapsed, stage.speed_trend, forward_jitter)
+        sure_turn = _if_sure(turn, elapsed, stage.turn_trend, turn_jitter)
+        return Step(
+            forward,
+            left,
+            turn,
+            sure_forward,
+            sure_turn,
+            end[3] - start[3],
+            math.sqrt(self._forward * elapsed + doubt),
+            # The heading wanders within the step, too.
+            math.sqrt(self._lateral * elapsed + doubt + forward * forward * turn_variance / 12),
+            math.sqrt(turn_variance),
+            min(forward_jitter**2 / self._forward, 1.0) if sure_forward and self._forward else 0.0,
+            min(turn_jitter**2 / self._turn, 1.0) if sure_turn and self._turn else 0.0,
+        )
+
+    def offset(self, stage: Stage, time: float, errors: MotionErrors) -> tuple[float, ...]:
+        """The part of a `Viewpoint` that leads from the stage to the frame.
+
+        The stage's own step holds the same readings, so to learn the errors of turns from them
+        here would count them twice: those are applied as they stand. The model keeps the speed
+        scale and the travel angle, lest scaling or turning the whole track seem observable.
+        """
+        step = self.step(stage, time, self._log.at(time))
+        forward, turn = errors.extra(step.sure_forward, step.sure_turn, step.moving_time)
+        forward += step.forward - errors.speed_scale * step.sure_forward
+        turn += step.turn
+        x, y, _ = compose((0.0, 0.0, 0.5 * turn), (forward, step.left, 0.0))
+        variances = 0.5 * (step.forward_sigma**2 + step.left_sigma**2), step.turn_sigma**2
+        return x, y, turn, math.cos(turn), math.sin(turn), step.sure_forward, *variances
+
+    def twist_span(self, time: float) -> float:
+        """How far on either side of a frame its twist is averaged.
+
+        Noise left in the twist would make the delay look better known than it is.
+        """
+        forward_jitter, turn_jitter = self._log.sample_at(time).jitter
+        noisiness = max(forward_jitter / _NOISY[0], turn_jitter / _NOISY[1])
+        return max(_SHORTEST_SPAN, min(noisiness, 1.0) * _LONGEST_SPAN)
+
+    def twist(self, stage: Stage, time: float, reach: float) -> tuple[float, float]:
+        """Speed and turn rate around `time`, as far as known: how a delay would move the robot."""
+        log = self._log
+        begin, end = time - reach, min(time + reach, max(log.times[-1], time))
+        (forward, _, turn), span = arc_between(log.at(begin), log.at(end)), end - begin
+        forward_jitter, turn_jitter = log.sample_at(time).jitter
+        return (
+            _if_sure(forward, span, stage.speed_trend, forward_jitter) / span,
+            _if_sure(turn, span, stage.turn_trend, turn_jitter) / span,
+        )
+
+
+def _if_sure(amount: float, elapsed: float, trend: float, jitter: float) -> float:
+    """Noise that passed for motion would drag the scales of a parked robot away."""
+    bound = (SURE * jitter) ** 2
+    sure = amount * amount > bound * elapsed or 2 * TREND_TIME * trend * trend > bound
+    return amount if sure else 0.0

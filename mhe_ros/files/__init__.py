@@ -1,0 +1,1 @@
+"""Maps, parameter files and tables, as people save them."""

@@ -1,0 +1,1 @@
+"""Every parameter once, with its limits and its ROS name."""

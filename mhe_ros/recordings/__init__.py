@@ -1,0 +1,1 @@
+"""Bags and CSV folders in; tracks and plots out."""

@@ -1,0 +1,109 @@
+"""Writes a simulated drive as a CSV recording, or as a bag."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import MheError
+from ..files.parameter_files import EVERY_NODE, write_sections
+from ..files.text import writing
+from ..geometry import Pose, wrap
+from ..messages.observations import CLOUD, CLOUD_FIELDS, CLOUD_POINT
+from ..sim import Simulator, Tick
+from .bag_recording import COMMANDS, ODOMETRY
+
+_EPOCH = 1_700_000_000  # s; a stamp of zero would mean "not stamped"
+
+
+def write_settings(folder: Path, simulator: Simulator) -> Path:
+    """The map, and the parameter file that goes with it."""
+    rows = ((name, *position) for name, position in simulator.landmarks.items())
+    _write_csv(folder / "landmarks.csv", "id,x,y", rows)
+    parameters = {"landmarks_file": "landmarks.csv", **simulator.estimator_parameters()}
+    write_sections(folder / "params.yaml", {EVERY_NODE: parameters})
+    return folder / "params.yaml"
+
+
+def write_csv_recording(folder: Path, ticks: Sequence[Tick]) -> None:
+    seen = ((t, *o, tick.t) for tick in ticks for t, scan in tick.scans for o in scan)
+    truth = ((tick.t, *tick.truth[:2], wrap(tick.truth[2])) for tick in ticks)
+    _write_csv(folder / "odometry.csv", "t,v,omega", ((tick.t, *tick.twist) for tick in ticks))
+    _write_csv(folder / "observations.csv", "t,id,range,bearing,arrival", seen)
+    _write_csv(folder / "truth.csv", "t,x,y,yaw", truth)
+
+
+def _write_csv(path: Path, header: str, rows: Iterable[Sequence[float]]) -> None:
+    lines = (",".join(f"{value:.10g}" for value in row) for row in rows)
+    with writing(path) as scratch:
+        scratch.write_text("\n".join([header, *lines, ""]))
+
+
+def write_bag(path: Path, ticks: Sequence[Tick], storage: str = "mcap") -> None:
+    try:
+        from rosbags.rosbag2 import StoragePlugin, Writer
+    except ImportError:
+        raise MheError("writing a bag needs the extra `tools`, or: pip install rosbags") from None
+    build = _Messages()
+    kinds = {
+        "/odom": ODOMETRY,
+        "/ground_truth": ODOMETRY,
+        "/cmd_vel": COMMANDS[0],
+        "/observations": CLOUD,
+    }
+    with Writer(path, version=8, storage_plugin=StoragePlugin[storage.upper()]) as writer:
+        connections = {
+            t: writer.add_connection(t, k, typestore=build.store) for t, k in kinds.items()
+        }
+        for tick in ticks:
+            messages = [
+                ("/odom", build.odometry(tick.t, "odom", tick.odometry, tick.twist)),
+                ("/ground_truth", build.odometry(tick.t, "map", tick.truth, (0.0, 0.0))),
+                *([("/cmd_vel", build.twist(tick.command))] if tick.command else []),
+                *(("/observations", build.cloud(*scan)) for scan in tick.scans),
+            ]
+            for topic, message in messages:
+                data = build.store.serialize_cdr(message, kinds[topic])
+                writer.write(connections[topic], _nanoseconds(tick.t), data)
+
+
+def _nanoseconds(t: float) -> int:
+    return _EPOCH * 10**9 + round(t * 1e9)
+
+
+class _Messages:
+    def __init__(self) -> None:
+        from rosbags.typesys import Stores, get_typestore
+
+        self.store = get_typestore(Stores.ROS2_JAZZY)
+
+    def _new(self, kind: str, *fields: Any) -> Any:
+        package, _, name = kind.rpartition("/")
+        return self.store.types[f"{package or 'geometry_msgs'}/msg/{name}"](*fields)
+
+    def _header(self, t: float, frame: str) -> Any:
+        stamp = self._new("builtin_interfaces/Time", *divmod(_nanoseconds(t), 10**9))
+        return self._new("std_msgs/Header", stamp, frame)
+
+    def twist(self, twist: tuple[float, float]) -> Any:
+        new = self._new
+        return new("Twist", new("Vector3", twist[0], 0.0, 0.0), new("Vector3", 0.0, 0.0, twist[1]))
+
+    def odometry(self, t: float, frame: str, pose: Pose, twist: tuple[float, float]) -> Any:
+        new, half, unknown = self._new, 0.5 * pose[2], np.zeros(36)
+        rotation = new("Quaternion", 0.0, 0.0, math.sin(half), math.cos(half))
+        place = new(
+            "PoseWithCovariance", new("Pose", new("Point", *pose[:2], 0.0), rotation), unknown
+        )
+        speed = new("TwistWithCovariance", self.twist(twist), unknown)
+        return new("nav_msgs/Odometry", self._header(t, frame), "base_link", place, speed)
+
+    def cloud(self, t: float, observations: list) -> Any:
+        data, size = np.array(observations, CLOUD_POINT).view(np.uint8), CLOUD_POINT.itemsize
+        fields = [self._new("sensor_msgs/PointField", *field, 1) for field in CLOUD_FIELDS]
+        layout = (1, len(observations), fields, False, size, len(data))
+        return self._new("sensor_msgs/PointCloud2", self._header(t, "sensor"), *layout, data, True)
