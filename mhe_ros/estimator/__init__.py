@@ -3,8 +3,10 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ..parameters.config import Config, Fields, Motion, MotionCalibration, Sensor, SensorCalibration
+from ..parameters.calibration import MotionCalibration, SensorCalibration
+from ..parameters.config import Config, Motion
 from ..parameters.ros_names import config_from_parameters
+from ..parameters.sensor import Fields, Sensor
 from .calibration.priors import SystematicError
 from .estimator import Estimator
 from .results import Estimate, HorizonView, Ray, Report

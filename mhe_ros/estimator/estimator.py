@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry import Pose, wrap
-from ..parameters.config import Config, Sensor
+from ..parameters.config import Config
 from ..parameters.limits import MAX_GAP, MAX_IN_HORIZON, MAX_STAMP
+from ..parameters.sensor import Sensor
 from ..solver.status import STATUSES
 from .calibration.priors import Belief, Calibration
 from .inputs.dead_reckoning import MotionLog, Sample

@@ -6,48 +6,10 @@ from dataclasses import dataclass, field
 
 from ..errors import MheError
 from ..solver.options import ALGORITHMS
+from .calibration import MotionCalibration
 from .limits import MAX_COORDINATE, MAX_HORIZON, MAX_SENSORS
-from .rules import Checked, choice, flag, integer, number, text, triple
-
-Triple = tuple[float, float, float]
-
-
-def _sigma(default: float | None, note: str = "") -> float:
-    return number(default, f"Its prior sigma; 0 fixes it. {note}".strip(), 0, 10)
-
-
-@dataclass(frozen=True, kw_only=True)
-class MotionCalibration(Checked):
-    speed_scale: float = number(0.0, "The true speed is 1 + this times the input", -0.9, 9)
-    speed_scale_sigma: float = _sigma(0.05)
-    turn_scale: float = number(0.0, "The true turn rate is 1 + this times the input", -0.9, 9)
-    turn_scale_sigma: float = _sigma(0.05)
-    turn_bias: float = number(0.0, "Turn rate that the input lacks, rad/s", -1, 1)
-    turn_bias_sigma: float = _sigma(0.005)
-    turn_slip: float = number(0.0, "Speed lost per unit of turn rate, m", -10, 10)
-    turn_slip_sigma: float = _sigma(0.05)
-    travel_angle: float = number(0.0, "The direction of travel, left of the heading, rad", -1, 1)
-    travel_angle_sigma: float = _sigma(0.05)
-    command_delay: float = number(0.0, "How long the motion lags its input, s", -2, 2)
-    command_delay_sigma: float | None = _sigma(None, "Unset: 0.2 for `cmd_vel`, 0 for `odom`")
-
-
-@dataclass(frozen=True, kw_only=True)
-class SensorCalibration(Checked):
-    range_scale: float = number(0.0, "Ranges read 1 + this times the truth", -0.9, 9)
-    range_scale_sigma: float = _sigma(0.05)
-    range_offset: float = number(0.0, "Ranges read this much long, m", -100, 100)
-    range_offset_sigma: float = _sigma(0.1)
-    yaw: float = number(0.0, "The sensor points this far left of its pose, rad", -4, 4)
-    yaw_sigma: float = _sigma(0.02)
-    forward_offset: float = number(0.0, "The sensor sits this far ahead of its pose, m", -10, 10)
-    forward_offset_sigma: float = _sigma(0.05)
-    delay: float = number(0.0, "How late the sensor's stamps are, s", -2, 2)
-    delay_sigma: float = _sigma(0.1)
-    depth_share: float = number(0.0, "0: ranges are distances; 1: depths along the axis", -9, 9)
-    depth_share_sigma: float | None = _sigma(None, "Unset: 0.5 for a camera, else 0")
-    bearing_scale: float = number(0.0, "Bearings read 1 + this times the truth", -0.9, 9)
-    bearing_scale_sigma: float | None = _sigma(None, "Unset: 0.03 for a camera, else 0")
+from .rules import Checked, Triple, choice, flag, integer, number, text, triple
+from .sensor import Sensor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,29 +21,6 @@ class Motion(Checked):
     turn_noise: float = number(0.03, "Noise density of the heading, rad/√s", 0, 100)
     timeout: float = number(0.5, "A velocity counts for this long without another, s", 1e-3, 1e6)
     calibration: MotionCalibration = field(default_factory=MotionCalibration)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Fields(Checked):
-    items: str = text("", "Path of the list of observations; empty: the message is one")
-    id: str = text("id", "Path of an item's landmark id")
-    range: str = text("", "Path of its range. With all three empty: `range` and `bearing`")
-    bearing: str = text("", "Path of its bearing")
-    position: str = text("", "Path of its x, y and z, in place of range and bearing")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sensor(Checked):
-    name: str = "sensor"
-    topic: str = text("observations", "Where its observations arrive")
-    type: str = text("sensor_msgs/msg/PointCloud2", "Their message type")
-    model: str = choice(("onboard", "station"), "`station`: the map's point measures the robot")
-    pose: Triple | None = triple(None, "[x, y, yaw] on the base; unset: from TF, else 0", -1e3, 1e3)
-    range_sigma: float = number(0.1, "Noise of a range, m", 1e-6, 1e4)
-    bearing_sigma: float = number(0.035, "Noise of a bearing, rad", 1e-6, 10)
-    camera: bool = flag(False, "Calibrate a camera's errors too")
-    fields: Fields = field(default_factory=Fields)
-    calibration: SensorCalibration = field(default_factory=SensorCalibration)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,9 +8,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from ..errors import MheError
-from .config import Config, Sensor
+from .config import Config
 from .limits import MAX_SENSORS
 from .rules import Checked, Rule, rules
+from .sensor import Sensor
 
 Group = TypeVar("Group")
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")

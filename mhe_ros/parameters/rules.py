@@ -10,6 +10,8 @@ from typing import Any
 
 from ..errors import MheError
 
+Triple = tuple[float, float, float]
+
 
 @dataclasses.dataclass(frozen=True)
 class Rule:

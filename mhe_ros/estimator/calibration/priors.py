@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.robot import MotionErrors, SensorErrors
-from ...parameters.config import Config, MotionCalibration, SensorCalibration
+from ...parameters.calibration import MotionCalibration, SensorCalibration
+from ...parameters.config import Config
 
 FIXED_SIGMA = 1e-9
 DRIFT_TIME = 7200.0  # s over which an error forgets what it was
