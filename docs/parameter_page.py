@@ -24,6 +24,7 @@ SECTIONS = {
     "motion.calibration": "Calibration of the motion",
     "sensor": "Each sensor",
     "sensor.fields": "Fields of its message",
+    "sensor.scan": "Its laser scans",
     "sensor.calibration": "Calibration of each sensor",
 }
 

@@ -14,13 +14,14 @@ from .sensor import Sensor
 
 @dataclass(frozen=True, kw_only=True)
 class Motion(Checked):
-    source: str = choice(("odom", "cmd_vel"), "The topic that tells of the motion")
+    source: str = choice(("odom", "cmd_vel", "tf"), "What tells of the motion")
     topic: str = text("", "Its name, if not that of the source")
     forward_noise: float = number(0.02, "Noise density along the way, m/√s", 0, 100)
     lateral_noise: float = number(0.01, "Noise density across the way, m/√s", 0, 100)
     turn_noise: float = number(0.03, "Noise density of the heading, rad/√s", 0, 100)
     timeout: float = number(0.5, "A velocity counts for this long without another, s", 1e-3, 1e6)
     calibration: MotionCalibration = field(default_factory=MotionCalibration)
+    imu_topic: str = text("", "A `sensor_msgs/Imu`, whose gyro then gives the turn rate")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,6 +18,13 @@ class Fields(Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Scan(Checked):
+    find: str = choice(("reflectors", "poles"), "Reflectors by intensity, or poles by shape")
+    radius: float = number(0.0, "Of a landmark, m; 0 is flat tape", 0, 10)
+    min_intensity: float | None = number(None, "Of a reflector; unset: from the scans", 0, 1e12)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sensor(Checked):
     name: str = "sensor"
     topic: str = text("observations", "Where its observations arrive")
@@ -29,3 +36,6 @@ class Sensor(Checked):
     camera: bool = flag(False, "Calibrate a camera's errors too")
     fields: Fields = field(default_factory=Fields)
     calibration: SensorCalibration = field(default_factory=SensorCalibration)
+    slant: bool = flag(False, "Ranges are distances in space, to the map's z")
+    height: float | None = number(None, "In the map, m; unset: from TF, else 0", -1e4, 1e4)
+    scan: Scan = field(default_factory=Scan)
