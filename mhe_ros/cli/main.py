@@ -12,6 +12,9 @@ from pathlib import Path
 from .. import __version__
 from ..errors import MheError
 
+_KNOWN = "a map of landmarks that stay fixed, and so set the frame and the scale"
+_TRACK = "the track, as .csv or .tum"
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
@@ -47,23 +50,49 @@ def _parser() -> argparse.ArgumentParser:
             *flags, action="append", default=[], metavar="NAME:=VALUE", help=summary
         )
 
+    def paths(subparser: argparse.ArgumentParser, flag: str, metavar: str, summary: str) -> None:
+        subparser.add_argument(
+            flag, type=Path, action="append", default=[], metavar=metavar, help=summary
+        )
+
+    def file(subparser: argparse.ArgumentParser, flag: str, summary: str) -> None:
+        subparser.add_argument(flag, type=Path, metavar="FILE", help=summary)
+
+    def parameters(subparser: argparse.ArgumentParser) -> None:
+        paths(subparser, "--params", "FILE", "the node's YAML; later ones win")
+        assignments(subparser, "a parameter of the node")
+
+    def recording(subparser: argparse.ArgumentParser, summary: str) -> None:
+        subparser.add_argument("log", type=Path, metavar="LOG", help=summary)
+        parameters(subparser)
+        paths(subparser, "--msg-path", "DIR", "holds <package>/msg/*.msg")
+
+    def replay_options(subparser: argparse.ArgumentParser, output: str) -> None:
+        recording(subparser, "a bag, or a folder of CSV files")
+        file(subparser, "--output", output)
+        file(subparser, "--plot", "a picture, such as track.png")
+        file(subparser, "--save-calibration", "as a parameter file")
+        subparser.add_argument("--truth", metavar="TOPIC", help="the bag's true poses")
+
+    sub = command("init", "init", "Set a robot up from one drive: parameters, map and a picture.")
+    recording(sub, "a bag")
+    sub.add_argument("folder", type=Path, metavar="DIR", help="for robot.yaml, map.csv, survey.png")
+    file(sub, "--map", "a finished map, in place of a survey")
+    file(sub, "--known", _KNOWN)
+    sub.add_argument("--force", action="store_true", help="overwrite those files")
+
+    sub = command("survey", "survey", "Find the map, the track and the calibration of a drive.")
+    replay_options(sub, "the map, as .csv")
+    file(sub, "--known", _KNOWN)
+    file(sub, "--track", _TRACK)
+
     for name, summary in (
         ("replay", "Run the node's estimator over a recording, causally."),
         ("smooth", "Solve a whole recording as one time-split problem."),
     ):
-        sub = command(name, "replay", summary)
-        sub.add_argument(
-            "log", type=Path, metavar="LOG", help="a ROS 2 bag, or a folder of CSV files"
-        )
-        many = {"type": Path, "action": "append", "default": []}
-        sub.add_argument("--params", metavar="FILE", help="the node's YAML; later ones win", **many)  # type: ignore[arg-type]
-        assignments(sub, "a parameter of the node")
-        sub.add_argument("--output", type=Path, metavar="FILE", help="the track, as .csv or .tum")
-        sub.add_argument("--plot", type=Path, metavar="FILE", help="a picture, such as track.png")
-        sub.add_argument(
-            "--save-calibration", type=Path, metavar="FILE", help="as a parameter file"
-        )
-        sub.add_argument("--msg-path", metavar="DIR", help="holds <package>/msg/*.msg", **many)  # type: ignore[arg-type]
+        replay_options(command(name, "replay", summary), _TRACK)
+
+    parameters(command("compile", "compile", "Fill the cache, so that the node starts at once."))
 
     sub = command("simulate", "simulate", "Write a simulated drive as CSV files and as a bag.")
     sub.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
