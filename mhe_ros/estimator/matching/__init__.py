@@ -1,0 +1,1 @@
+"""Which landmark a detection is, when it carries no id."""

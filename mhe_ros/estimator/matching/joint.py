@@ -1,0 +1,167 @@
+"""Matches the detections of one frame to the map, jointly.
+
+Each match sharpens the pose, by a Kalman update, before the next is weighed; so the matches must
+fit each other, and not only the prior. Costs are negative log likelihoods. All is in plain floats:
+at this size NumPy's calls would cost more than the arithmetic.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .landmark_index import LandmarkIndex, Neighbour
+
+GATE = 16.0  # squared sigmas
+MARGIN = 12.0  # An explanation that costs this much more than the best is given up.
+MOST_EXPLANATIONS = 24
+PINNED = 3  # matches that fix a pose, and check it too
+FALSE_DENSITY = 0.02  # new false detections in a frame, per radian and e-fold of range
+_LOG_TAU = math.log(math.tau)
+
+Spread = tuple[float, float, float, float, float, float]  # a covariance: xx, xy, xθ, yy, yθ, θθ
+
+
+class Detection(NamedTuple):
+    range: float
+    bearing: float
+    range_variance: float
+    bearing_variance: float
+
+
+class Explanation(NamedTuple):
+    cost: float
+    matches: dict[int, int]  # index of a detection → row of the map; the others are false
+    pose: Sequence[float]  # of the sensor, given these matches
+    spread: Spread
+
+
+def match_frame(
+    pose: Sequence[float],
+    spread: Spread,
+    detections: Sequence[Detection],
+    landmarks: LandmarkIndex,
+    false_costs: Sequence[float] | None = None,
+) -> list[Explanation]:
+    """The likely explanations of what a sensor at `pose` detected, the likeliest first."""
+    if false_costs is None:
+        false_costs = [false_cost(detection.range) for detection in detections]
+    nothing = Explanation(sum(false_costs), {}, pose, spread)
+    pairs = _possible_pairs(pose, spread, detections, landmarks)
+    greedy = nothing
+    for _, index, landmark in pairs:
+        if index not in greedy.matches:
+            greedy = _cheaper(greedy, index, detections[index], false_costs[index], landmark)
+    # A rival pose would have to rest on the pairs that are left.
+    left = len(pairs) - len(greedy.matches)
+    if len(greedy.matches) >= max(PINNED, left + 2):
+        return [greedy]
+
+    candidates: dict[int, list[Neighbour]] = {}
+    for _, index, landmark in pairs:
+        candidates.setdefault(index, []).append(landmark)
+    beam = [nothing]
+    for index in sorted(candidates, key=lambda index: len(candidates[index])):
+        beam = _branch(beam, index, detections[index], false_costs[index], candidates[index])
+    return beam
+
+
+def false_cost(distance: float) -> float:
+    """Of a detection that nothing foretold. This density suits a tabletop and a car park alike."""
+    return math.log(distance / FALSE_DENSITY)
+
+
+def spread_of(covariance: Sequence[Sequence[float]]) -> Spread:
+    (xx, xy, xt), (_, yy, yt), (_, _, tt) = covariance
+    return float(xx), float(xy), float(xt), float(yy), float(yt), float(tt)
+
+
+def _possible_pairs(
+    pose: Sequence[float], spread: Spread, detections: Sequence[Detection], landmarks: LandmarkIndex
+) -> list[tuple[float, int, Neighbour]]:
+    """A cheap and generous gate: a rough misfit, the detection and the landmark; best first."""
+    x, y, yaw = pose
+    position, heading = spread[0] + spread[3] + landmarks.most_variance, spread[5]
+    pairs = []
+    for index, (distance, bearing, range_variance, bearing_variance) in enumerate(detections):
+        seen_x, seen_y = (
+            x + distance * math.cos(yaw + bearing),
+            y + distance * math.sin(yaw + bearing),
+        )
+        along = position + range_variance
+        anyway = along + position + distance * distance * (2 * heading + bearing_variance)
+        for landmark in landmarks.near(seen_x, seen_y, math.sqrt(GATE * anyway)):
+            _, landmark_x, landmark_y, _ = landmark
+            dx, dy = landmark_x - seen_x, landmark_y - seen_y
+            if (apart := (dx * dx + dy * dy) / anyway) < GATE:
+                too_far = (math.hypot(landmark_x - x, landmark_y - y) - distance) ** 2 / along
+                if too_far < GATE:
+                    pairs.append((apart + too_far, index, landmark))
+    pairs.sort()
+    return pairs
+
+
+def _branch(
+    beam: list[Explanation], index: int, seen: Detection, if_false: float, near: list[Neighbour]
+) -> list[Explanation]:
+    """Every explanation so far, with every reading of one more detection."""
+    grown = []
+    for before in beam:
+        readings = [before]
+        readings += filter(None, (_with_match(before, index, seen, if_false, at) for at in near))
+        grown += readings if len(before.matches) < PINNED else [min(readings, key=_cost)]
+    grown.sort(key=_cost)
+    return [one for one in grown[:MOST_EXPLANATIONS] if one.cost < grown[0].cost + MARGIN]
+
+
+def _cheaper(
+    before: Explanation, index: int, seen: Detection, if_false: float, landmark: Neighbour
+) -> Explanation:
+    after = _with_match(before, index, seen, if_false, landmark)
+    return after if after and after.cost < before.cost else before
+
+
+def _with_match(
+    before: Explanation, index: int, seen: Detection, if_false: float, landmark: Neighbour
+) -> Explanation | None:
+    """None if the landmark is taken, or beyond the gate."""
+    cost, matches, (x, y, yaw), (xx, xy, xt, yy, yt, tt) = before
+    row, landmark_x, landmark_y, variance = landmark
+    dx, dy = landmark_x - x, landmark_y - y
+    squared = dx * dx + dy * dy
+    if squared < 1e-12 or row in matches.values():
+        return None
+    distance = math.sqrt(squared)
+    range_error = seen.range - distance
+    bearing_error = math.remainder(seen.bearing + yaw - math.atan2(dy, dx), math.tau)
+
+    # The range first. Its slope is (hx, hy, 0), and (px, py, pt) is the covariance times that.
+    hx, hy = -dx / distance, -dy / distance
+    px, py, pt = xx * hx + xy * hy, xy * hx + yy * hy, xt * hx + yt * hy
+    range_variance = hx * px + hy * py + seen.range_variance + variance
+    kx, ky, kt = px / range_variance, py / range_variance, pt / range_variance
+    xx, xy, xt = xx - kx * px, xy - kx * py, xt - kx * pt
+    yy, yt, tt = yy - ky * py, yt - ky * pt, tt - kt * pt
+
+    # Then the bearing, whose slope is (hx, hy, -1).
+    hx, hy = dy / squared, -dx / squared
+    bearing_error -= (hx * kx + hy * ky - kt) * range_error
+    px, py, pt = xx * hx + xy * hy - xt, xy * hx + yy * hy - yt, xt * hx + yt * hy - tt
+    bearing_variance = max(hx * px + hy * py - pt, 0.0) + seen.bearing_variance + variance / squared
+    misfit = range_error * range_error / range_variance
+    misfit += bearing_error * bearing_error / bearing_variance
+    if not (misfit < GATE and range_variance > 0):
+        return None
+    x, y, yaw = x + kx * range_error, y + ky * range_error, yaw + kt * range_error
+    kx, ky, kt = px / bearing_variance, py / bearing_variance, pt / bearing_variance
+    return Explanation(
+        cost - if_false + 0.5 * (misfit + math.log(range_variance * bearing_variance)) + _LOG_TAU,
+        {**matches, index: row},
+        (x + kx * bearing_error, y + ky * bearing_error, yaw + kt * bearing_error),
+        (xx - kx * px, xy - kx * py, xt - kx * pt, yy - ky * py, yt - ky * pt, tt - kt * pt),
+    )
+
+
+def _cost(explanation: Explanation) -> float:
+    return explanation.cost
