@@ -22,7 +22,7 @@ from . import summary
 
 
 def run(arguments: Namespace) -> None:
-    config = _config(arguments)
+    config = read_config(arguments)
     calibration_file = arguments.save_calibration
     _check_outputs(arguments, config)
     recording = open_recording(arguments.log, config, arguments.msg_path)
@@ -62,7 +62,8 @@ def run(arguments: Namespace) -> None:
     summary.show(lines + [("wrote", ", ".join(written))] * bool(written))
 
 
-def _config(arguments: Namespace) -> Config:
+def read_config(arguments: Namespace) -> Config:
+    """From the parameter files in their order, and then the assignments; later ones win."""
     assigned = dict(parse_assignment(text) for text in arguments.param)
     sources = [(file, read_parameters(file)) for file in arguments.params]
     merged = {name: value for _, values in sources for name, value in values.items()} | assigned

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,13 +22,24 @@ _DECIMAL = re.compile(r"[-+]?(\d+,\d+|\d+\.?\d*[eE][-+]?\d+)")
 def read_parameters(file: str | Path, node: str = "mhe_node") -> dict[str, Any]:
     """The flat, dotted parameters that the file has for `node`, in any namespace."""
     path, sections = Path(file), read_sections(Path(file))
-    common = [name for name in sections if name.rpartition("/")[2] in ("*", "**")]
-    own = [name for name in sections if name.rpartition("/")[2].lower() == node]
-    if len(own) > 1 and any(sections[name] != sections[own[0]] for name in own):
+    last = {name: name.rpartition("/")[2].lower() for name in sections}
+    own = [name for name in sections if last[name] == node and _namespace_of(name)]
+    if len({_namespace_of(name) for name in own}) > 1 and any(
+        sections[name] != sections[own[0]] for name in own
+    ):
         raise MheError(f"{path}: has parameters for several robots ({', '.join(own)}); keep one")
-    if not (common or own):
+    applying = [name for name in sections if last[name] in (node, "*", "**")]
+    if not applying:
         raise MheError(f"{path}: nothing for {node} or /**; it is for {', '.join(sections)}")
-    return {name: value for section in (*common, *own) for name, value in sections[section].items()}
+    if own:  # Then the robot is known, and another robot's wildcard is not for it.
+        return _merged(s for name, s in sections.items() if _applies(name, node, own[0]))
+    return _merged(sections[name] for name in applying)
+
+
+def parameters_for(path: Path, node: str, namespace: str) -> dict[str, Any]:
+    """What the file has for a running node, which may be nothing."""
+    sections = read_sections(path).items()
+    return _merged(s for name, s in sections if _applies(name, node, f"{namespace}/{node}"))
 
 
 def read_sections(path: Path) -> dict[str, dict[str, Any]]:
@@ -67,6 +78,31 @@ def write_calibration(path: Path, calibration: list[SystematicError]) -> None:
         lines.append(f"    {error.name}_sigma: {max(error.sigma, 1e-6):.6f}")
     with writing(path) as scratch:
         scratch.write_text("\n".join(lines) + "\n", "utf-8")
+
+
+def _merged(sections: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    """The later section wins, whatever its pattern and the names' letter case."""
+    latest = {name.lower(): (name, value) for s in sections for name, value in s.items()}
+    return dict(latest.values())
+
+
+def _parts(name: str) -> list[str]:
+    return [part for part in name.lower().split("/") if part]
+
+
+def _namespace_of(pattern: str) -> str:
+    """Empty, if the pattern names none."""
+    return "" if "*" in pattern else "/".join(_parts(pattern)[:-1])
+
+
+def _applies(pattern: str, node: str, full_name: str) -> bool:
+    """As in ROS; but a section that names no namespace is for the node in any."""
+    parts = _parts(pattern)
+    if parts in ([node.lower()], ["*"]):
+        return True
+    wildcards = {"**": "(/[^/]+)*", "*": "/[^/]+"}
+    expression = "".join(wildcards.get(part, "/" + re.escape(part)) for part in parts)
+    return re.fullmatch(expression, "/" + "/".join(_parts(full_name))) is not None
 
 
 def _sections(path: Path, tree: dict, prefix: str) -> Iterator[tuple[str, dict]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ import numpy as np
 
 from ..errors import MheError
 from .text import read_text
+from .units import ALL_UNITS, UNITS, unit_in
 
 MAX_MEGABYTES = 500
 _DELIMITERS = ",;\t| "
@@ -19,35 +21,53 @@ _HEADER_WITHIN = 200  # lines
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
 # A spreadsheet's #DIV/0! or #N/A in the first column is no comment.
 _COMMENT = re.compile(r"\s*(//|#(?!N/A\b|[A-Z/0]+[!?]))")
-_SI_UNIT = re.compile(r"\s*[\[(](s|m|rad|m/s|rad/s)[\])]$")
+_WITH_UNIT = re.compile(r"(.*?)\s*[\[(](.*)[\])]")
+_SI_UNITS = ("s", "m", "rad", "m/s", "rad/s")
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|count)\s*:?", re.I)
+_LIKE_AN_ID = re.compile(
+    r"(.*[\W_])?(ids?|name|label|index|number|no\.?|nr\.?|#)"
+    r"|(tag|marker|landmark|beacon|anchor|reflector|(bar)?code|point)(id)?"
+)
+_LOG = logging.getLogger("mhe_ros")
+
+_Row = tuple[int, list[str]]  # line, cells
 
 
 class Table:
-    """The wanted columns of a file, as text, with the line of each row."""
+    """The wanted columns of a file, as text, with the line of each row.
+
+    Units may follow the columns' names, or fill a row below them. Totals at the end are left out.
+    """
 
     def __init__(self, path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> None:
         self.path = path
         lines = read_text(path, MAX_MEGABYTES).split("\n")
-        start, self._delimiter, header = self._find_header(lines, required)
+        start, self._delimiter, titles = self._find_header(lines, required, optional)
+        self._header = header = _names(titles)
         wanted = [name for name in (*required, *optional) if name in header]
         for name in wanted:
             if header.count(name) > 1:
                 raise MheError(f"{path}, line {start}: the column {name} appears twice")
-        # Such as "bearing (deg)": to skip it as an extra column would lose data in silence.
+        # Such as "bearing (gon)": to skip it as an extra column would lose data in silence.
         absent = tuple(name for name in optional if name not in header)
         self.near_misses = [name for name in header if re.split(r"[\W_]", name)[0] in absent]
         self.lines: list[int] = []
         self.columns: dict[str, list[str]] = {name: [] for name in wanted}
         self._decimal_marks: dict[str, int] = {}
+        self._scales: dict[str, float] = {}
+        self._note_units(start, [_split_unit(title)[1] for title in titles])
         places = [(self.columns[name], header.index(name)) for name in wanted]
         least = max(header.index(name) for name in required) + 1
-        for line, cells in self._rows(lines, start):
+        for line, cells in self._without_totals(self._rows(lines, start)):
+            if not self.lines and self._are_units(cells):
+                self._note_units(line, cells)
+                continue
             if len(cells) != len(header):
                 if len(cells) < least or any(cell.strip() for cell in cells[len(header) :]):
                     text = f"{len(cells)} values under a header of {len(header)} columns"
                     raise MheError(f"{path}, line {line}: {text}")
                 cells += [""] * (len(header) - len(cells))
-            if cells[places[0][1]].strip().lower() == wanted[0] and _names(cells) == header:
+            if wanted[0] in cells[places[0][1]].lower() and _names(cells) == header:
                 continue  # The header again, from files joined end to end.
             self.lines.append(line)
             for column, index in places:
@@ -56,8 +76,17 @@ class Table:
     def error(self, row: int, cause: str) -> MheError:
         return MheError(f"{self.path}, line {self.lines[row]}: {cause}")
 
+    def ids(self) -> list[str]:
+        """Empty, if there is no such column; but ids under another title must not get lost."""
+        if "id" in self.columns:
+            return self.columns["id"]
+        for name in filter(_LIKE_AN_ID.fullmatch, self._header):
+            advice = f"if the column {name} holds the ids, call it id; if not, remove it"
+            raise MheError(f"{self.path}: there is no column id; {advice}")
+        return [""] * len(self.lines)
+
     def numbers(self, name: str, *, may_be_empty: bool = False) -> np.ndarray:
-        """An empty cell, if allowed, and a column that is not there are NaN."""
+        """In SI units. An empty cell, if allowed, and a column that is not there are NaN."""
         if name not in self.columns:
             return np.full(len(self.lines), math.nan)
         values = []
@@ -67,7 +96,32 @@ class Table:
             except ValueError:
                 values.append(self._unusual_number(row, name, cell, may_be_empty))
         self._check_decimal_marks(name)
-        return np.array(values, dtype=float)
+        return np.array(values, dtype=float) * self._scales.get(name, 1.0)
+
+    def _are_units(self, cells: list[str]) -> bool:
+        units = [unit_in(c) for name, c in zip(self._header, cells, strict=False) if name in UNITS]
+        return bool(ALL_UNITS.intersection(units)) and not re.search(r"\d(?!/s)", "".join(units))
+
+    def _note_units(self, line: int, cells: list[str]) -> None:
+        for name, unit in zip(self._header, map(unit_in, cells), strict=False):
+            if name in self.columns and name in UNITS and unit not in _MISSING:
+                if unit not in UNITS[name]:
+                    cause = f"{name} is in {unit}; allowed: {', '.join(UNITS[name])}"
+                    raise MheError(f"{self.path}, line {line}: {cause}")
+                self._scales[name] = UNITS[name][unit]
+
+    def _without_totals(self, rows: Iterator[_Row]) -> Iterator[_Row]:
+        labels = {0, self._header.index("id") if "id" in self._header else 0}
+        totals: list[_Row] = []
+        for line, cells in rows:
+            if any(_SUMMARY.fullmatch(cells[k].strip()) for k in labels if k < len(cells)):
+                totals.append((line, cells))
+                continue
+            yield from totals  # They were not at the end after all.
+            totals.clear()
+            yield line, cells
+        for line, _ in totals:
+            _LOG.warning("%s, line %d: left out, since it sums up the rows above.", self.path, line)
 
     def _unusual_number(self, row: int, name: str, cell: str, may_be_empty: bool) -> float:
         text = cell.strip().replace("\u2212", "-")
@@ -89,7 +143,11 @@ class Table:
             cell = self.columns[name][row].strip()
             raise self.error(row, f"{name} is {cell}, but other rows have a decimal point; use one")
 
-    def _find_header(self, lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]]:
+    def _find_header(
+        self, lines: list[str], required: Sequence[str], optional: Sequence[str]
+    ) -> tuple[int, str, list[str]]:
+        """Its line, its delimiter and its cells."""
+        without_ids = None
         best: tuple[int, int, list[str]] = (0, 0, [])
         numbered = list(enumerate(lines[:_HEADER_WITHIN], start=1))
         # A header may be commented out, as NumPy writes it; but a real one comes first.
@@ -102,13 +160,17 @@ class Table:
                 names = _names(cells)
                 found = sum(name in names for name in required)
                 if found == len(required):
-                    return number, delimiter, names
-                best = max(best, (found, -number, names))
+                    if "id" in names or "id" not in optional:
+                        return number, delimiter, cells
+                    without_ids = without_ids or (number, delimiter, cells)  # It may be a title.
+                best = max(best, (found + ("id" in names), -number, names))
+        if without_ids:
+            return without_ids
         place = f", line {-best[1]}" if best[0] else ""
         seen = f"; it has {', '.join(best[2])[:200]}" if best[0] else ""
         raise MheError(f"{self.path}{place}: expected a header with {', '.join(required)}{seen}")
 
-    def _rows(self, lines: list[str], start: int) -> Iterator[tuple[int, list[str]]]:
+    def _rows(self, lines: list[str], start: int) -> Iterator[_Row]:
         body = ("\n" if _COMMENT.match(line) else line.strip(" ") + "\n" for line in lines[start:])
         reader = csv.reader(body, strict=False, **_dialect(self._delimiter))
         line = start + 1
@@ -128,4 +190,16 @@ def _dialect(delimiter: str) -> dict:
 
 
 def _names(cells: list[str]) -> list[str]:
-    return [_SI_UNIT.sub("", cell.strip().lower()) for cell in cells]
+    """Without their units. Beside `x`, `x (mm)` is just another column."""
+    titles = [_split_unit(cell) for cell in cells]
+    plain = {name for name, unit in titles if not unit or unit in _SI_UNITS}
+    return [
+        f"{name} ({unit})" if name in plain and unit and unit not in _SI_UNITS else name
+        for name, unit in titles
+    ]
+
+
+def _split_unit(title: str) -> tuple[str, str]:
+    title = title.strip().lower()
+    match = _WITH_UNIT.fullmatch(title)
+    return (match[1], match[2]) if match and match[2] in ALL_UNITS else (title, "")

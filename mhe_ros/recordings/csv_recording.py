@@ -28,12 +28,12 @@ class CsvRecording:
         files = {path.name.lower(): path for path in sorted(folder.iterdir())}
         for name in ("odometry.csv", "observations.csv"):
             if name not in files:
-                raise MheError(f"{folder / name} is missing; and the folder is no ROS 2 bag")
+                raise MheError(f"{folder / name} is missing; and the folder is no bag")
         self.landmarks_file = files.get("landmarks.csv")
         self.dropped: Counter[str] = Counter()
         motion = Table(files["odometry.csv"], ("t", "v", "omega"))
         seen = Table(
-            files["observations.csv"], ("t", "id"), ("range", "bearing", "arrival", "sensor")
+            files["observations.csv"], ("t",), ("id", "range", "bearing", "arrival", "sensor")
         )
         if not motion.lines:
             raise MheError(f"{motion.path}: no rows")
@@ -72,9 +72,10 @@ def _observations(table: Table, config: Config) -> tuple[list[tuple], np.ndarray
             early[0], "arrival is before t; it is a time on the same clock, not a delay"
         )
     ranges, bearings = table.numbers("range", may_be_empty=True), _angles(table, "bearing")
-    ids = {text: id_from_text(text) for text in set(table.columns["id"])}
+    texts = table.ids()
+    ids = {text: id_from_text(text) if text.strip() else None for text in set(texts)}
     columns = (arrivals.tolist(), stamps.tolist(), _sensors(table, config))
-    measured = ([ids[text] for text in table.columns["id"]], ranges.tolist(), bearings.tolist())
+    measured = ([ids[text] for text in texts], ranges.tolist(), bearings.tolist())
     rows = zip(*columns, *measured, strict=True)
     return sorted(rows, key=lambda row: (*row[:3], str(row[3]))), arrivals
 

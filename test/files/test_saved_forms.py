@@ -104,8 +104,8 @@ def test_yaml_maps(tmp_path, text, form):
     [
         "/**:\n  ros__parameters:\n    rate: 2.5\n    motion:\n      turn_noise: 1e-3\n",
         "a:\n\tmhe_node:\n\t\tros__parameters:\n\t\t\trate: 2,5\n\t\t\tmotion.turn_noise: 0.001\n",
-        "amcl: {ros__parameters: {rate: 9}}\n/mhe_node: {ros__parameters: {rate: 2.5}}\n"
-        "/**: {ros__parameters: {rate: 1, motion.turn_noise: 0.001}}\n",
+        "amcl: {ros__parameters: {rate: 9}}\n/mhe_node: {ros__parameters: {rate: 1}}\n"
+        "/**: {ros__parameters: {rate: 2.5, motion.turn_noise: 0.001}}\n",
         "rate: 2.5  # für\nmotion: {turn_noise: 0.001}\n",
     ],
     ids=["usual", "tabs", "several nodes", "bare"],
