@@ -43,7 +43,7 @@ Scans = Iterator[tuple[float, Any]]  # each stamp and its LaserScan
 def scans(name: str, data: Path = DATA) -> Scans:
     """The raw scans of a set in SETTINGS."""
     if name == "jarvis":
-        return ((_stamp(scan), scan) for scan in _jarvis_messages(data, JARVIS_SCANS))
+        return ((_stamp(scan), scan) for scan in jarvis_messages(data, JARVIS_SCANS))
     if name == "carpark":
         mat = _mat(data / "carpark/data_set.mat")
         times = mat["TimeLaser"] - mat["Time_VS"][0]
@@ -75,7 +75,7 @@ def _detections(name: str, data: Path) -> np.ndarray:
 
 def jarvis(data: Path) -> Dataset:
     """The truth is the scanner's own solution. `mhe-ros replay` reads this bag as it is."""
-    moves = (move for tf in _jarvis_messages(data, "/tf") for move in tf.transforms)
+    moves = (move for tf in jarvis_messages(data, "/tf") for move in tf.transforms)
     poses = [
         (_stamp(move), _planar(move.transform.translation, move.transform.rotation))
         for move in moves
@@ -85,7 +85,7 @@ def jarvis(data: Path) -> Dataset:
     for (t, pose), (later, next_pose) in zip(poses, poses[1:], strict=False):
         forward, _, turn = between(pose, next_pose)
         odometry.append((t, forward / (later - t), math.remainder(turn, math.tau) / (later - t)))
-    solutions = _jarvis_messages(data, "/pose_ground_truth")
+    solutions = jarvis_messages(data, "/pose_ground_truth")
     truth = np.array(
         [(_stamp(s), *_planar(s.pose.position, s.pose.orientation)) for s in solutions]
     )
@@ -201,7 +201,7 @@ def _lego_table(data: Path, name: str, labels: int = 1) -> np.ndarray:
     return np.array([line.split()[labels:] for line in lines if line.strip()], float)
 
 
-def _jarvis_messages(data: Path, topic: str) -> Iterator[Any]:
+def jarvis_messages(data: Path, topic: str) -> Iterator[Any]:
     from rosbags.highlevel import AnyReader
 
     with AnyReader([data / JARVIS_BAG]) as bag:

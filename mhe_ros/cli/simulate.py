@@ -20,7 +20,9 @@ def run(arguments: Namespace) -> None:
     ticks = list(simulator.run(arguments.duration))
     parameters = write_settings(folder, simulator)
     write_csv_recording(folder, ticks)
-    write_bag(folder / "bag", ticks, arguments.storage)
+    mount = simulator.estimator_parameters()["sensor.pose"]
+    write_bag(folder / "bag", ticks, arguments.storage, mount)
     print(f"Wrote {arguments.duration:g} s as CSV files and as a bag. Try:")
     for log in (folder, folder / "bag"):
         print(" ", shlex.join(["mhe-ros", "replay", str(log), "--params", str(parameters)]))
+    print(" ", shlex.join(["mhe-ros", "init", str(folder / "bag"), "robot"]))

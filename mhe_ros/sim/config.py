@@ -31,14 +31,14 @@ class Errors(Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatorConfig(Checked):
-    scenario: str = choice(("landmarks", "paper"), "The world and its driver")
+    scenario: str = choice(("landmarks", "paper", "warehouse"), "The world and its driver")
     seed: int = integer(0, "Of all the noise", 0, 2**31 - 1)
     follow_cmd_vel: bool = flag(False, "Obey an outside `cmd_vel` rather than publish one")
     odometry_rate: float = number(50.0, "Hz", 1, 2000)
     observation_rate: float | None = number(None, "Hz; unset: 10, or 5 in `paper`", 0.01, 2000)
     noise_scale: float = number(1.0, "Multiplies all random noise", 0, 100)
-    field_of_view: float = number(2.4, "Of the onboard sensor, rad", 0, 6.3)
-    max_range: float = number(5.0, "Of the onboard sensor, m", 0, 1e4)
+    field_of_view: float = number(2.4, "Of the sensor in `landmarks`, rad", 0, 6.3)
+    max_range: float = number(5.0, "Of the sensor in `landmarks`, m", 0, 1e4)
     latency: float = number(0.0, "From an observation's stamp to its arrival, s", 0, 60)
     dropouts: float = number(0.0, "Share of frames that are lost", 0, 1)
     wrong_ids: float = number(0.0, "Share of ids that are drawn at random", 0, 1)

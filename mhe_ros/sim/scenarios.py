@@ -6,8 +6,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..geometry import Pose, between
 from ..models import paper
+from . import warehouse
+from .laser import Hall
 from .paper import GOAL, START, Controller
 
 Driver = Callable[[float, Pose], tuple[float, float]]
@@ -24,16 +28,17 @@ class Scenario:
     sensor_model: str
     sensor_pose: Pose
     sensor_sigma: tuple[float, float]
+    hall: Hall | None = None  # with one, the sensor is a laser and reads no ids
 
 
-def _figure_of_eight() -> Driver:
-    """Pure pursuit of a lemniscate, at a speed that varies so that calibration has work."""
+def _pursuing(path: Callable[[float], tuple[float, float]]) -> Driver:
+    """Pure pursuit, at a speed that varies so that calibration has work."""
     phase = 0.0
 
     def drive(t: float, pose: Pose) -> tuple[float, float]:
         nonlocal phase
         while True:
-            x, y, _ = between(pose, (3.5 * math.sin(phase), 1.8 * math.sin(2 * phase), 0.0))
+            x, y, _ = between(pose, (*path(phase), 0.0))
             if math.hypot(x, y) > 0.6:
                 break
             phase += 0.01
@@ -41,6 +46,22 @@ def _figure_of_eight() -> Driver:
         return speed, speed * 2 * y / (x * x + y * y)
 
     return drive
+
+
+def _figure_of_eight() -> Driver:
+    return _pursuing(lambda phase: (3.5 * math.sin(phase), 1.8 * math.sin(2 * phase)))
+
+
+def _round_the_racks() -> Driver:
+    xs, ys = np.transpose([*warehouse.ROUND, warehouse.ROUND[0]])
+    ways = np.append(0.0, np.hypot(np.diff(xs), np.diff(ys)).cumsum())
+
+    def path(way: float) -> tuple[float, float]:
+        return float(np.interp(way % ways[-1], ways, xs)), float(
+            np.interp(way % ways[-1], ways, ys)
+        )
+
+    return _pursuing(path)
 
 
 def _there_and_back() -> Driver:
@@ -76,5 +97,17 @@ SCENARIOS = {
         sensor_model="station",
         sensor_pose=(0.0, 0.0, 0.0),
         sensor_sigma=(paper.MEASUREMENT_SIGMA[0], round(paper.MEASUREMENT_SIGMA[1], 4)),
+    ),
+    "warehouse": Scenario(
+        landmarks=dict(enumerate(warehouse.REFLECTORS, start=1)),
+        start=(0.0, 0.0, 0.0),
+        make_driver=_round_the_racks,
+        command_rate=10.0,
+        observation_rate=10.0,
+        motion_noise=(0.02, 0.01, 0.02),
+        sensor_model="onboard",
+        sensor_pose=(0.2, 0.0, 0.0),
+        sensor_sigma=(0.02, 0.005),
+        hall=warehouse.HALL,
     ),
 }
