@@ -19,10 +19,11 @@ class LandmarkIndex:
         from scipy.spatial import KDTree  # 30 MB, which a robot with ids need not hold
 
         self.points = np.array(points, dtype=float).reshape(-1, 2)
-        self.tree = KDTree(self.points)
+        self.complex_points = self.points[:, 0] + 1j * self.points[:, 1]
+        self._tree = KDTree(self.points)
         self._variances = np.broadcast_to(variances, len(self.points))
         self.most_variance = float(self._variances.max(initial=0.0))
-        gaps = self.tree.query(self.points, k=2)[0][:, 1]
+        gaps = self._tree.query(self.points, k=2)[0][:, 1]
         gaps = gaps[(gaps > 0) & np.isfinite(gaps)]
         self.spacing = float(np.median(gaps)) if len(gaps) else 1.0
         # A call of the tree costs as much as matching five detections, so its answers are kept.
@@ -43,8 +44,19 @@ class LandmarkIndex:
             found = self._cells[cell] = self._within(centre, reach + size * math.sqrt(0.5))
         return found
 
+    def nearest(self, points: np.ndarray) -> np.ndarray:
+        """The row of the landmark that is nearest to each complex point."""
+        return self._tree.query(np.stack([points.real, points.imag], axis=-1))[1]
+
+    def pairs(self, first: slice, shortest: float, longest: float) -> np.ndarray:
+        """The rows of every two landmarks that are so far apart, with the first among `first`."""
+        block = type(self._tree)(self.points[first])
+        pairs = block.sparse_distance_matrix(self._tree, longest, output_type="ndarray")
+        pairs = pairs[pairs["v"] > max(shortest, 0.0)]
+        return np.column_stack([pairs["i"] + first.start, pairs["j"]])
+
     def _within(self, centre: tuple[float, float], radius: float) -> list[Neighbour]:
-        rows = self.tree.query(centre, k=MOST_NEIGHBOURS, distance_upper_bound=radius)[1]
+        rows = self._tree.query(centre, k=MOST_NEIGHBOURS, distance_upper_bound=radius)[1]
         rows = rows[rows < len(self.points)]
         x, y = self.points[rows].T.tolist()
         return list(zip(rows.tolist(), x, y, self._variances[rows].tolist(), strict=True))

@@ -1,0 +1,54 @@
+"""What the recent frames saw, as one rigid figure of things that stood still.
+
+A thing counts once, however often it was seen: seeing a false one again is no further evidence.
+Points are complex, x + iy, in the frame of the pose that is sought.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+LEAST_SIGHTINGS = 3  # Glints and passers-by are not seen in one place so often.
+MOST_THINGS = 20
+_SAME_THING = 6.0  # squared distance, over the total variance of the two sightings
+
+
+class Constellation(NamedTuple):
+    """Arrays with an entry for each thing."""
+
+    point: np.ndarray
+    ray: np.ndarray  # to it, from where it was seen
+    along_variance: np.ndarray  # along that ray
+    across_variance: np.ndarray
+    stretch: np.ndarray  # how a sigma of the sensor's range scale would move it
+    bends: np.ndarray  # the same for its other systematic errors, a column for each
+    landmark: np.ndarray  # its row of the map if it has an id, else -1
+
+    def take(self, chosen: np.ndarray) -> Constellation:
+        return Constellation._make(column[chosen] for column in self)
+
+    @property
+    def variance(self) -> np.ndarray:
+        return self.along_variance + self.across_variance
+
+
+def lasting_things(frames: Sequence[Constellation]) -> Constellation:
+    """Those seen most often, each as in the first of `frames` that has it."""
+    seen = Constellation._make(np.concatenate(columns) for columns in zip(*frames, strict=True))
+    variance, sightings, begin = seen.variance, np.zeros(len(seen.point)), 0
+    for frame in frames:
+        new, known = np.arange(begin, begin + len(frame.point)), np.flatnonzero(sightings)
+        begin += len(new)
+        if len(known):
+            apart = np.abs(seen.point[new, None] - seen.point[known]) ** 2
+            apart /= variance[new, None] + variance[known]
+            apart[seen.landmark[new, None] != seen.landmark[known]] = np.inf
+            again = apart.min(axis=1) < _SAME_THING
+            sightings[known[apart.argmin(axis=1)[again]]] += 1
+            new = new[~again]
+        sightings[new] = 1
+    order = np.lexsort((variance, -sightings, seen.landmark < 0))
+    return seen.take(order[sightings[order] >= LEAST_SIGHTINGS][:MOST_THINGS])
