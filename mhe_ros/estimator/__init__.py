@@ -3,11 +3,16 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ..parameters.calibration import MotionCalibration, SensorCalibration
-from ..parameters.config import Config, Motion
-from ..parameters.ros_names import config_from_parameters
-from ..parameters.sensor import Fields, Sensor
-from .calibration.priors import SystematicError
+from ..parameters import (
+    Config,
+    Fields,
+    Motion,
+    MotionCalibration,
+    Sensor,
+    SensorCalibration,
+    config_from_parameters,
+)
+from .calibration import SystematicError
 from .estimator import Estimator
 from .results import Estimate, HorizonView, Ray, Report
 

@@ -5,119 +5,101 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..geometry import Pose, wrap
-from ..parameters.config import Config
-from ..parameters.limits import MAX_GAP, MAX_IN_HORIZON, MAX_STAMP
-from ..parameters.sensor import Sensor
+from ..geometry import Pose
+from ..parameters import Config
+from ..parameters.limits import MAX_GAP, MAX_STAMP
 from ..solver.status import STATUSES
-from .calibration.priors import Belief, Calibration
-from .inputs.dead_reckoning import MotionLog, Sample
-from .inputs.frames import Frame, Observation, checked_map
-from .inputs.given_pose import checked_start
-from .inputs.inbox import CLOCK_SLACK, Inbox
-from .locating.contradiction import Watchdog
-from .locating.locator import SPANS, Found, Locator
+from .calibration import Belief, Calibration
+from .inputs import (
+    CLOCK_SLACK,
+    Frame,
+    Inbox,
+    MotionLog,
+    Sample,
+    checked_map,
+    checked_pose,
+)
+from .journal import Journal
+from .locating import SPANS, Contradiction, Found, Locator
 from .results import Estimate, HorizonView, Report
-from .tracking.drawing import view_of
-from .tracking.tracker import Tracker
+from .states import Searching, Tracking
+from .tracking import FailedSolve, Tracker, view_of
 
 _TIDY_PERIOD = 2.0  # s
 
 
-class Estimator:
+class Estimator(Inbox):
     """Feed it motion and observations in any order, and call `update` whenever a pose is wanted.
 
     `landmarks` maps each id to (x, y). Bad values are dropped and counted, and never raise.
     """
 
+    _state: Searching | Tracking
     _now: float
-    _tidied: float
-    _located: bool
-    _given: tuple[Pose, np.ndarray] | None  # a pose to start from
 
     def __init__(
-        self, landmarks: Mapping[Any, Sequence[float]], config: Config | None = None
+        self,
+        landmarks: Mapping[Any, Sequence[float]],
+        config: Config | None = None,
+        *,
+        journal: Journal | None = None,
     ) -> None:
-        self.config = config = config or Config()
-        self.landmarks = checked_map(landmarks)
-        self._dropped: Counter[str] = Counter()
-        self._calibration = Calibration(config)
-        self._inbox = Inbox(config, self.landmarks, self._dropped)
-        self._tracker = Tracker(config, self._calibration, self._dropped)
-        self._window = self._tracker.window
-        self._locator = Locator(config, self._calibration, self._window.mounts)
-        self._watchdog = Watchdog(len(self.landmarks))
+        self.landmarks, config = checked_map(landmarks), config or Config()
+        super().__init__(self.landmarks, config)
+        self._journal, self._calibration = journal, Calibration(config)
+        self._tracker = Tracker(config, self._rig, self._calibration, self._dropped)
         self._relocalizations = 0
         self.reset()
 
-    def add_velocity(self, t: float, v: float, omega: float, *, hold: float | None = None) -> None:
-        """A speed and turn rate, valid until the next or for `hold` s (`motion.timeout`)."""
-        self._inbox.add_velocity(t, v, omega, hold)
-
-    def add_odometry(self, t: float, x: float, y: float, yaw: float) -> None:
-        """The pose in the odometry's own frame. Only its changes count."""
-        self._inbox.add_odometry(t, x, y, yaw)
-
-    def add_observations(
-        self, t: float, observations: Sequence[Observation], sensor: str | None = None
-    ) -> None:
-        """Triples of (id, range, bearing), with None or NaN for what was not measured."""
-        self._inbox.add_observations(t, observations, sensor)
-
     def update(self, now: float) -> Estimate | None:
         """One cycle: the pose at `now`, or None while it is not known."""
-        if not abs(now) <= MAX_STAMP:
-            self._dropped["impossible stamp"] += 1
+        if not self._set_clock(now):
             return None
-        if now < self._now - CLOCK_SLACK:
-            self._dropped["past before the clock jumped back"] += 1
-            self.reset()
-        self._now = now
-        observed = self._admit(self._inbox.take(now))
-        if not self._located:
-            self._find_start()
-        if self._located:
-            self._track(observed)
-        if not self._tidied <= now < self._tidied + _TIDY_PERIOD:
-            self._tidy(now)
-        return self._predict(now) if self._located else None
+        tracker, estimate = self._tracker, None
+        frames = self._take_input(now)
+        if isinstance(self._state, Searching):
+            frames = self._search(self._state)
+        if isinstance(self._state, Tracking):
+            try:
+                tracker.lay_out(frames)
+                tracker.solve()
+                if frames:
+                    self._judge(self._state.contradiction)
+                estimate = tracker.predict(now)
+            except FailedSolve:  # Nothing of it is kept.
+                self._dropped["failed solve"] += 1
+                self._state = Searching(now, self._state.contradiction.trusted_belief)
+        self._finish(now, estimate)
+        return estimate
 
     def set_pose(self, t: float, pose: ArrayLike, covariance: ArrayLike | None = None) -> None:
         """Starts again from this pose, keeping the calibration. Raises `MheError` if impossible."""
         default = np.diag(np.square(self.config.initial_sigma))
-        start = checked_start(pose, default if covariance is None else covariance)
-        self.relocalize()
-        self._given, self._search_since = start, t if abs(t) <= MAX_STAMP else -math.inf
+        given = checked_pose(pose, default if covariance is None else covariance)
+        self._state = Searching(t if abs(t) <= MAX_STAMP else -math.inf, self._belief(), given)
 
     def relocalize(self) -> None:
         """Forgets the pose and searches for it, keeping the calibration."""
-        if self._located:
-            self._belief = self._window.belief
-        self._located, self._given, self._search_since = False, None, self._now
+        self._state = Searching(self._now, self._belief())
 
     def reset(self) -> None:
         """Starts afresh, as configured."""
-        config = self.config
-        self._log = MotionLog(config.motion)
-        self._inbox.forget()
-        self._locator.forget()
-        self._belief = self._calibration.prior
-        self._now = self._tidied = self._search_since = self._last_input = -math.inf
-        self._located = False
-        self._given = None
-        if config.initial_pose is not None:
-            self.set_pose(-math.inf, config.initial_pose)
-        self._note_delays()
-
-    def set_sensor_pose(self, pose: Sequence[float], sensor: str | None = None) -> None:
-        """Where a sensor sits on the base, as (x, y, yaw)."""
-        mount = Sensor(pose=(pose[0], pose[1], pose[2])).pose
-        self._window.mounts[self._inbox.sensor_index(sensor)] = mount or (0.0, 0.0, 0.0)
+        self._forget_input()
+        self._packer.seen.clear()  # Stamps may come again.
+        self._now = self._tidied = self._last_input = -math.inf
+        self._state = Searching(-math.inf, self._calibration.prior)
+        self._tracker.delays = self._calibration.delays(self._calibration.prior.mean)
+        if self.config.initial_pose is not None:
+            self.set_pose(-math.inf, self.config.initial_pose)
+        if self._journal:
+            self._journal.begin(self._rig)
 
     def odometry_pose(self, t: float) -> Pose | None:
         """The pose at `t` by the motion input alone: in the odometry's frame, if it gives one."""
@@ -127,133 +109,125 @@ class Estimator:
         """The calibrated speed and turn rate."""
         if not self._log.times:
             return 0.0, 0.0
-        speed, _, turn_rate = self._log.twist_at(t - self._command_delay)
-        errors = self._calibration.motion(self._present_belief().mean)
+        speed, _, turn_rate = self._log.twist_at(t - self._tracker.delays.command)
+        errors = self._calibration.motion(self._belief().mean)
         extra_speed, extra_turn_rate = errors.extra(speed, turn_rate, bool(speed or turn_rate))
         return speed + extra_speed, turn_rate + extra_turn_rate
 
     def report(self) -> Report:
-        tracker, located = self._tracker, self._located
+        tracker, state = self._tracker, self._state
+        located = isinstance(state, Tracking)
         status, iterations, cost = tracker.outcome
-        pending = Counter(outlier=tracker.pending_outliers() if located else 0)
-        contradicted = located and self._watchdog.contradicted_since is not None
+        pending = Counter(outlier=tracker.window.outliers() if located else 0)
         return Report(
             located=located,
-            contradicted=contradicted,
-            motion_silent=not self._log.times or self._log.is_silent(self._now),
+            contradicted=isinstance(state, Tracking) and state.contradiction.since is not None,
+            motion_silent=self._log.is_silent(self._now),
             status=STATUSES[status],
             iterations=iterations,
             cost=cost,
             dropped=dict(self._dropped + pending),
             relocalizations=self._relocalizations,
-            moved_landmarks=tracker.suspects.moved,
+            moved_landmarks=tracker.moved_landmarks.named,
             median_residuals=tracker.residuals.medians(),
-            calibration=self._calibration.describe(self._present_belief()),
+            calibration=self._calibration.describe(self._belief()),
         )
 
     def horizon(self) -> HorizonView | None:
-        return view_of(self._window, self.config) if self._located else None
+        return view_of(self._tracker.window) if isinstance(self._state, Tracking) else None
 
-    def _admit(self, arrived: list[tuple[float, Sample | Frame]]) -> bool:
-        """Files the input under its stamps. True if there was an observation."""
-        observed = False
-        for t, item in arrived:
+    def _set_clock(self, now: float) -> bool:
+        if not abs(now) <= MAX_STAMP:
+            self._dropped["impossible stamp"] += 1
+            return False
+        if now < self._now - CLOCK_SLACK:
+            self._dropped["past before the clock jumped back"] += 1
+            self.reset()
+        self._now = now
+        return True
+
+    def _take_input(self, now: float) -> list[Frame]:
+        """Files the motion under its stamps, and returns the frames on the motion's clock."""
+        frames: list[Frame] = []
+        for t, item in self._take(now):
+            if self._journal:
+                self._journal.inputs.append((t, replace(item)))
             if t > self._last_input:
                 if t > self._last_input + MAX_GAP:
                     self._begin_at(t)
+                    frames.clear()
                 self._last_input = t
-            if isinstance(item, Sample):
-                if reason := self._log.add(t, item):
-                    self._dropped[reason] += 1
-                continue
-            item.time = t - self._delays[item.sensor]
-            if self._located and not self._take_frame(item):
-                continue
-            self._locator.frames.append(item)
-            observed = True
-        return observed
-
-    def _take_frame(self, frame: Frame) -> bool:
-        if self._window.horizon.count > MAX_IN_HORIZON:
-            self._dropped["observation beyond the horizon's capacity"] += len(frame.ids)
-        elif not self._window.add(frame):
-            self._dropped["observation older than the horizon"] += len(frame.ids)
-        else:
-            return True
-        return False
+            if not isinstance(item, Sample):
+                item.time = t - self._tracker.delays.sensors[item.sensor]
+                if isinstance(self._state, Searching) or self._tracker.has_room_for(item):
+                    frames.append(item)
+            elif reason := self._log.add(t, item):
+                self._dropped[reason] += 1
+        self._locator.frames.extend(frames)
+        return frames
 
     def _begin_at(self, t: float) -> None:
         """The first input, or the first after a gap too long to bridge stage by stage."""
-        if self._located:
-            self._track(False)
-            if last := self._predict(self._last_input):
+        if isinstance(self._state, Tracking):
+            self.relocalize()
+            with suppress(FailedSolve):
+                last = self._tracker.predict(self._last_input)
                 self.set_pose(t, last.pose, last.covariance + np.eye(3))
-        self._log = MotionLog(self.config.motion)
+        assert isinstance(self._state, Searching)
+        since = t if self._state.since < t else min(self._state.since, self._now)
+        self._state.since = since - max(self._tracker.delays.sensors)
+        self._forget_input()
         self._log.begin(t)
-        self._locator.forget()
-        self._search_since = t if self._search_since < t else min(self._search_since, self._now)
-        self._search_since -= max(self._delays)
 
-    def _find_start(self) -> None:
+    def _forget_input(self) -> None:
+        self._log = MotionLog(self.config.motion)
+        self._locator = Locator(self.config, self._rig, self._calibration)
+
+    def _search(self, state: Searching) -> list[Frame]:
+        """Starts tracking if there is a pose to start from, and returns the frames since then."""
         if not self._log.times:
-            return
-        if self._given is not None:
-            time = min(max(self._search_since, self._log.times[0] - 2.0), self._now)
-            frames = [frame for frame in self._locator.frames if frame.time >= time]
-            self._start(Found(time, *self._given, frames, 1.0, 0), self._belief)
-        elif found := self._locator.locate(self._log, self._search_since, self._belief):
-            self._start(found, self._belief)
-
-    def _start(self, found: Found, belief: Belief) -> None:
-        self._window.restart(self._log, found.time, found.pose, found.covariance, belief)
-        for frame in found.frames:
-            self._window.add(frame)
-        self._watchdog.restart(found.time, belief)
-        self._tracker.suspects.forget()
-        self._located, self._given = True, None
-
-    def _track(self, observed: bool) -> None:
-        watchdog = self._watchdog
-        if not self._tracker.advance():
-            self._give_up()
-        elif observed and watchdog.is_lost(self._window) and self.config.relocalize:
-            since = watchdog.contradicted_since or 0.0
-            found = self._locator.locate(self._log, since, watchdog.trusted_belief)
-            if found and watchdog.accepts(found, self._window):
-                self._relocalizations += 1
-                self._start(found, watchdog.trusted_belief)
-                self._track(False)
-        self._note_delays()
-
-    def _give_up(self) -> None:
-        """Nothing of a failed solve is kept."""
-        self._dropped["failed solve"] += 1
-        self.relocalize()
-        self._belief = self._watchdog.trusted_belief
-
-    def _predict(self, now: float) -> Estimate | None:
-        prediction = self._tracker.predict(now, self._command_delay)
-        if prediction is None:
-            self._give_up()
-            return None
-        pose, covariance = prediction
-        pose[2] = wrap(pose[2])
-        return Estimate(now, pose, covariance)
-
-    def _note_delays(self) -> None:
-        if not self._calibration.sensors:
-            self._command_delay, self._delays = 0.0, [0.0] * len(self.config.sensors)
+            return []
+        if state.given is None:
+            found = self._locator.locate(self._log, state.since, state.belief)
         else:
-            theta = self._window.horizon.parameters if self._located else self._belief.mean
-            self._command_delay, self._delays = self._calibration.delays(theta)
+            time = min(max(state.since, self._log.times[0] - 2.0), self._now)
+            frames = [frame for frame in self._locator.frames if frame.time >= time]
+            found = Found(time, *state.given, frames, 1.0, 0)
+        return self._start(found, state.belief) if found else []
 
-    def _present_belief(self) -> Belief:
-        return self._window.belief if self._located else self._belief
+    def _start(self, found: Found, belief: Belief) -> list[Frame]:
+        self._tracker.restart(self._log, found.time, (found.pose, found.covariance), belief)
+        self._state = Tracking(Contradiction(len(self.landmarks), found.time, belief))
+        if self._journal:
+            self._journal.starts.append(found.time)
+        return found.frames
 
-    def _tidy(self, now: float) -> None:
-        self._tidied = now
-        oldest = self._last_input - SPANS[-1]
-        self._locator.forget_before(oldest - 1.0)
-        if self._located:
-            oldest = min(oldest, self._window.stages[0].time)
-        self._log.forget_before(oldest - self.config.stage_period - 1.0)
+    def _judge(self, contradiction: Contradiction) -> None:
+        """Starts again elsewhere if the observations keep contradicting the pose, and fit there."""
+        tracker = self._tracker
+        if contradiction.lasts(tracker.window) and self.config.relocalize:
+            belief = contradiction.trusted_belief
+            found = self._locator.locate(self._log, contradiction.since or 0.0, belief)
+            if found and contradiction.yields_to(found, tracker.window):
+                self._relocalizations += 1
+                tracker.lay_out(self._start(found, belief))
+                tracker.solve()
+
+    def _finish(self, now: float, estimate: Estimate | None) -> None:
+        """Writes the journal, and lets go of input that is no longer needed."""
+        if (journal := self._journal) and journal.inputs:
+            journal.cycles.append(now)
+            if estimate:
+                journal.track.append((now, estimate.pose.tolist()))
+                journal.belief = self._belief()
+                journal.heavy_tailed = self._tracker.window.heavy_tailed
+        if not self._tidied <= now < self._tidied + _TIDY_PERIOD:
+            self._tidied, oldest = now, self._last_input - SPANS[-1]
+            self._locator.forget_before(oldest - 1.0)
+            if isinstance(self._state, Tracking):
+                oldest = min(oldest, self._tracker.window.stages[0].time)
+            self._log.forget_before(oldest - self.config.stage_period - 1.0)
+
+    def _belief(self) -> Belief:
+        state = self._state
+        return state.belief if isinstance(state, Searching) else self._tracker.window.belief

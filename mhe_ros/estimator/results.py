@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..solver import Status
-from .calibration.priors import SystematicError
-from .inputs.frames import LandmarkId
+from .calibration import SystematicError
+from .inputs import LandmarkId
 
 
 class Estimate(NamedTuple):

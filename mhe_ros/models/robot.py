@@ -93,6 +93,10 @@ class Viewpoint(NamedTuple):
     sensor: Any
 
 
+_Y = Sighting._fields + Viewpoint._fields
+TWIST = slice(_Y.index("speed"), _Y.index("turn_rate") + 1)
+
+
 def move(pose: Any, step: Step, errors: MotionErrors, noise: Any) -> Any:
     slip = errors.turn_slip * ca.fabs(step.sure_turn) * ca.sign(step.sure_forward)
     extra_forward = errors.speed_scale * step.sure_forward - slip
@@ -144,14 +148,10 @@ def residual(
 @cache
 def robot_model(calibrated_sensors: int) -> ResidualModel:
     """θ is the motion's errors, then each sensor's. With no sensor to calibrate there is no θ."""
-    u, y = _symbols(Step), _symbols(Sighting) + _symbols(Viewpoint)
-    seen, view = (
-        Sighting._make(y[: len(Sighting._fields)]),
-        Viewpoint._make(y[len(Sighting._fields) :]),
-    )
+    u, seen, view = _symbols(Step), _symbols(Sighting), _symbols(Viewpoint)
     motion, errors, theta = MotionErrors(), SensorErrors(), []
     if calibrated_sensors:
-        motion = MotionErrors._make(_symbols(MotionErrors))
+        motion = _symbols(MotionErrors)
         sensors = [_symbols(SensorErrors) for _ in range(calibrated_sensors)]
         chosen = [view.sensor == index if len(sensors) > 1 else 1 for index in range(len(sensors))]
         errors = SensorErrors._make(
@@ -160,10 +160,10 @@ def robot_model(calibrated_sensors: int) -> ResidualModel:
         )
         theta = [*motion, *(value for sensor in sensors for value in sensor)]
     x, e, c = ca.SX.sym("x", 3), ca.SX.sym("e", 3), ca.SX.sym("c", 0)
-    p = ca.vertcat(c, *theta)
+    p, y = ca.vertcat(c, *theta), ca.vertcat(*seen, *view)
     return ResidualModel(
-        ca.Function("move", [x, ca.vertcat(*u), p, e, c], [move(x, Step._make(u), motion, e)]),
-        ca.Function("see", [x, p, ca.vertcat(*y), c], [residual(x, seen, view, motion, errors)]),
+        ca.Function("move", [x, ca.vertcat(*u), p, e, c], [move(x, u, motion, e)]),
+        ca.Function("see", [x, p, y, c], [residual(x, seen, view, motion, errors)]),
     )
 
 
@@ -171,5 +171,5 @@ def _rotate(cos: Any, sin: Any, x: Any, y: Any) -> Any:
     return ca.vertcat(cos * x - sin * y, sin * x + cos * y)
 
 
-def _symbols(kind: Any) -> list[ca.SX]:
-    return [ca.SX.sym(name) for name in kind._fields]
+def _symbols(kind: Any) -> Any:
+    return kind._make(ca.SX.sym(name) for name in kind._fields)

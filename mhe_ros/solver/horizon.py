@@ -1,6 +1,12 @@
-"""A horizon that rolls: stages join at the end, and leave through the arrival cost."""
+"""A horizon that rolls: stages join at the end, and leave through the arrival cost.
+
+This is all that an estimator sees of the solver. Measurements are numbered as they are added,
+and keep their numbers while earlier ones leave.
+"""
 
 from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +17,7 @@ from .options import Options
 from .problem import as_prior
 from .status import Status
 
+Trial = list[np.ndarray]
 _LAST_USABLE = int(Status.STALLED)
 
 
@@ -18,12 +25,13 @@ class Horizon:
     """Holds up to `capacity` steps, and keeps each solution as the next warm start."""
 
     def __init__(self, model: ResidualModel, options: Options, capacity: int) -> None:
-        self.capacity = capacity
+        self.capacity, self.options = capacity, options
         self._engine = engine = Engine(model, options)
-        self.job = engine.allocate(capacity, 4 * capacity + 4)
-        self.shared = engine.shared
-        self.parameters, self.covariance = self.shared["theta"], self.shared["covariance"]
-        self._length = self.shared["length"]
+        self._job = engine.allocate(capacity, 4 * capacity + 4)
+        self._shared = engine.shared
+        # To be read only: θ, and the covariance of (last state, θ).
+        self.parameters, self.covariance = self._shared["theta"], self._shared["covariance"]
+        self._length = self._shared["length"]
         self._marginalise = engine.kernel("uncertainty.marginalise", 1.0)
         self._coast = engine.kernel("uncertainty.coast", 0)
         self._predict = engine.kernel("uncertainty.predict")
@@ -31,79 +39,135 @@ class Horizon:
         self.count = 0  # measurements
         self.solved = 0  # leading stages that have not changed since a solve
         self._guessed = 0  # the last stage that has a state
+        self._gone = 0  # measurements that have left
 
     def restart(self, mean: ArrayLike, covariance: ArrayLike) -> None:
         """Empties the horizon, and starts from this prior on (state, parameters)."""
         centre, information = as_prior(self._engine.model, mean, covariance)
-        self.shared["prior_mean"][:], self.shared["prior_information"][:] = centre, information
-        self.job.states[0], self.parameters[:] = np.split(centre, [self.job.states.shape[1]])
+        self._shared["prior_mean"][:], self._shared["prior_information"][:] = centre, information
+        self._job.states[0], self.parameters[:] = np.split(centre, [self._job.states.shape[1]])
         self.covariance[:] = np.diag(covariance) if np.ndim(covariance) == 1 else covariance
-        self.truncate(0, 0)
+        self.take_back(0, range(self._gone, self._gone))
 
-    def truncate(self, length: int, count: int) -> None:
-        """Keeps `length` steps and `count` measurements, the last stage's among them."""
-        self._length[0] = self.length = length
-        self.job.first_measurement[length + 1] = self.count = count
-        self.solved, self._guessed = min(self.solved, length), min(self._guessed, length)
+    def set_drift(self, home: np.ndarray, variances: np.ndarray) -> None:
+        """Where the parameters return to as they are forgotten, and how widely."""
+        self._shared["theta_home"][:], self._shared["theta_spread"][:] = home, variances
+
+    def set_tail(self, threshold: float) -> None:
+        """From this many sigmas on, the loss is logarithmic."""
+        self._shared["tail_threshold"][0] = threshold
 
     def add_stage(self, u: ArrayLike) -> None:
         """The horizon must not be full."""
-        self.job.inputs[self.length] = u
+        self._job.inputs[self.length] = u
         self.solved = min(self.solved, self.length)
         self._length[0] = self.length = self.length + 1
-        self.job.first_measurement[self.length + 1] = self.count
+        self._job.first_measurement[self.length + 1] = self.count
 
-    def add_measurements(self, count: int) -> np.ndarray:
-        """Adds rows to the last stage, for the caller to fill."""
-        begin, end = self.count, self.count + count
-        if end > len(self.job.weights):
-            self.job = self.job._replace(
-                measurements=np.pad(self.job.measurements, ((0, end), (0, 0))),
-                weights=np.pad(self.job.weights, (0, end), constant_values=1.0),
-                residuals=np.pad(self.job.residuals, ((0, end), (0, 0))),
+    def add_measurements(self, rows: np.ndarray, common: Sequence[float] = ()) -> range:
+        """Adds them to the last stage, each followed by `common`. Returns their numbers."""
+        job, begin, end = self._job, self.count, self.count + len(rows)
+        if end > len(job.weights):
+            self._job = job = job._replace(
+                measurements=np.pad(job.measurements, ((0, end), (0, 0))),
+                weights=np.pad(job.weights, (0, end), constant_values=1.0),
+                residuals=np.pad(job.residuals, ((0, end), (0, 0))),
             )
-        self.job.first_measurement[self.length + 1] = self.count = end
+        job.first_measurement[self.length + 1] = self.count = end
         self.solved = min(self.solved, self.length)
-        return self.job.measurements[begin:end]
+        job.measurements[begin:end, : rows.shape[1]] = rows
+        job.measurements[begin:end, rows.shape[1] :] = common
+        return range(self._gone + begin, self._gone + end)
 
-    def guess(self) -> np.ndarray:
-        """The states, with new stages carried forward by the dynamics."""
+    def amend(self, numbers: range, entries: slice, values: Sequence[float]) -> None:
+        """Changes some entries of these measurements, to count from the next solve on."""
+        self._job.measurements[self._rows(numbers), entries] = values
+
+    def take_back(self, length: int, numbers: range | None = None) -> None:
+        """Keeps `length` steps, and the measurements before these: by default, all."""
+        self._length[0] = self.length = length
+        self.count = self.count if numbers is None else numbers.start - self._gone
+        self._job.first_measurement[length + 1] = self.count
+        self.solved, self._guessed = min(self.solved, length), min(self._guessed, length)
+
+    def states(self) -> np.ndarray:
+        """To be read only. New stages are carried forward by the dynamics."""
         if self._guessed < self.length:
-            self._coast(self.job, self._guessed)
+            self._coast(self._job, self._guessed)
             self._guessed = self.length
-        return self.job.states[: self.length + 1]
+        return self._job.states[: self.length + 1]
+
+    def start_from(self, states: ArrayLike, parameters: ArrayLike) -> None:
+        self.states()[:], self.parameters[:] = states, parameters
+
+    def weights(self, numbers: range | None = None) -> list[float]:
+        """Under the robust loss, as of the last solve; by default, of all measurements."""
+        rows = slice(self.count) if numbers is None else self._rows(numbers)
+        return self._job.weights[rows].tolist()
+
+    def residuals(self, numbers: range) -> np.ndarray:
+        return self._job.residuals[self._rows(numbers)].copy()
 
     def solve(self) -> Outcome:
         """A failed solve leaves the states and parameters as they were."""
-        self.guess()
+        self.states()
         parameters = self.parameters.copy()
         self._engine.set_length(self.length)
-        outcome = self._engine.run(self.job)
+        outcome = self._engine.run(self._job)
         if outcome[0] <= _LAST_USABLE:
             self.solved = self.length + 1
         else:
             self.parameters[:] = parameters
         return outcome
 
+    def solve_weighted(self, changes: Mapping[int, float]) -> Outcome:
+        """With the weights held as they are, but for those of the measurements named."""
+        for number, weight in changes.items():
+            self._job.weights[number - self._gone] = weight
+        self._shared["hold_weights"][0] = 1
+        outcome = self.solve()
+        self._shared["hold_weights"][0] = 0
+        return outcome
+
+    @property
+    def measurement_cost(self) -> float:
+        return float(self._shared["measurement_cost"][0])
+
+    def save(self) -> Trial:
+        """The solution, for `restore` to bring back while stages and measurements stay."""
+        return [array.copy() for array in self._solution()]
+
+    def restore(self, trial: Trial) -> None:
+        for array, saved in zip(self._solution(), trial, strict=True):
+            array[:] = saved
+
     def roll(self, memory: float = 1.0) -> bool:
         """Marginalises the first stage, which must be solved. False if that is not finite."""
         if self._guessed == 0:
-            self.guess()
-        leaving = int(self.job.first_measurement[1])
-        if not self._marginalise(self.job, memory):
+            self.states()
+        leaving = int(self._job.first_measurement[1])
+        if not self._marginalise(self._job, memory):
             return False
         self.length, self.count = self.length - 1, self.count - leaving
         self.solved, self._guessed = self.solved - 1, self._guessed - 1
+        self._gone += leaving
         return True
 
     def predict(self, u: ArrayLike) -> tuple[np.ndarray, np.ndarray] | None:
         """Mean and covariance of the state after the last, or None if they are not finite."""
-        shared = self.shared
+        shared = self._shared
         shared["next_input"][:] = u
-        if not self._predict(self.job):
+        if not self._predict(self._job):
             return None
         return shared["predicted"].copy(), shared["predicted_covariance"].copy()
 
     def covariances(self) -> np.ndarray:
         """The covariance of (state, parameters) at every stage of a solved horizon."""
-        return self._engine.covariances(self.job)
+        return self._engine.covariances(self._job)
+
+    def _rows(self, numbers: range) -> slice:
+        return slice(numbers.start - self._gone, numbers.stop - self._gone)
+
+    def _solution(self) -> tuple[np.ndarray, ...]:
+        job = self._job
+        return job.states, job.noises, job.weights, job.residuals, self.parameters, self.covariance

@@ -47,7 +47,7 @@ class RollingEstimator:
     @property
     def states(self) -> np.ndarray:
         """The estimate of every state in the horizon, oldest first."""
-        return self._horizon.guess().copy()
+        return self._horizon.states().copy()
 
     def update(self, y: ArrayLike | None, u: ArrayLike | None = None) -> StateEstimate:
         """Steps with the input `u`, if there is one, and then measures `y`, if there is one.
@@ -59,17 +59,15 @@ class RollingEstimator:
         measurement = None if y is None else _vector("y", y, self._sizes.measurements)
         if u is not None:
             self._step(_vector("u", u, self._sizes.inputs))
-        count = horizon.count
-        if measurement is not None:
-            horizon.add_measurements(1)[0] = measurement
+        added = None if measurement is None else horizon.add_measurements(measurement[None])
         status, iterations, cost = horizon.solve()
         if cost == math.inf:
-            horizon.truncate(horizon.length, count)
+            horizon.take_back(horizon.length, added)
             if horizon.solve()[2] == math.inf:
-                horizon.truncate(horizon.length - (u is not None), count)
+                horizon.take_back(horizon.length - (u is not None))
                 raise MheError(f"the model is not finite for the input {u!r}")
         return StateEstimate(
-            horizon.job.states[horizon.length].copy(),
+            horizon.states()[-1].copy(),
             horizon.parameters.copy(),
             horizon.covariance.copy(),
             STATUSES[status],

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.robot import MotionErrors, SensorErrors
-from ...parameters.calibration import MotionCalibration, SensorCalibration
-from ...parameters.config import Config
+from ...parameters import Config, MotionCalibration, SensorCalibration
+from ...parameters.limits import MAX_SENSORS
 
 FIXED_SIGMA = 1e-9
 DRIFT_TIME = 7200.0  # s over which an error forgets what it was
@@ -54,6 +54,13 @@ class Belief(NamedTuple):
     covariance: np.ndarray
 
 
+class Delays(NamedTuple):
+    """How far the motion, and each sensor's stamps, are behind the motion input."""
+
+    command: float
+    sensors: list[float]
+
+
 class Calibration:
     """The layout of θ for one configuration. θ is empty if there is nothing to apply."""
 
@@ -87,11 +94,10 @@ class Calibration:
     def sensor(self, theta: np.ndarray, index: int) -> SensorErrors:
         return SensorErrors(*theta[_PER_MOTION + index * _PER_SENSOR :][:_PER_SENSOR].tolist())
 
-    def delays(self, theta: np.ndarray) -> tuple[float, list[float]]:
-        """How far the motion, and each sensor's stamps, are behind the motion input."""
-        values = theta.tolist()
+    def delays(self, theta: np.ndarray) -> Delays:
+        values = theta.tolist() or [0.0] * (_PER_MOTION + MAX_SENSORS * _PER_SENSOR)
         command = values[_COMMAND_DELAY]
-        return command, [command + own for own in values[_SENSOR_DELAY::_PER_SENSOR]]
+        return Delays(command, [command + own for own in values[_SENSOR_DELAY::_PER_SENSOR]])
 
     def discount_delays(self, pose: np.ndarray, theta: np.ndarray, covariance: np.ndarray) -> None:
         """Takes from `pose` the effect of each sensor delay, by the odds that there is none.
@@ -101,10 +107,8 @@ class Calibration:
         Savage-Dickey ratio updates them. `covariance` is that of (pose, θ).
         """
         for index, expected, prior_variance in self._delays:
-            error, variance = (
-                float(theta[index]) - expected,
-                float(covariance[3 + index, 3 + index]),
-            )
+            error = float(theta[index]) - expected
+            variance = float(covariance[3 + index, 3 + index])
             odds = math.sqrt(prior_variance / variance) * math.exp(-0.5 * error * error / variance)
             if odds > 1e-6:
                 pose -= covariance[3 + index, :3] * (odds / (1 + odds) * error / variance)

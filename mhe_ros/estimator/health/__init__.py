@@ -1,1 +1,6 @@
 """How well the observations fit, and what to tell the user."""
+
+from .moved_landmarks import MovedLandmarks
+from .residuals import Residuals
+
+__all__ = ["MovedLandmarks", "Residuals"]

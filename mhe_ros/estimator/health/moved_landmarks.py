@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from ..inputs.frames import LandmarkId
+from ..inputs import LandmarkId
 
 # A landmark's score rises with each rejection, and falls when it is believed. It also falls when
 # another is rejected: wrong ids spread over the whole map, while a moved landmark stands out.
 _NAMED, _HIGHEST, _BELIEVED, _OTHER_REJECTED = 12.0, 24.0, 3.0, 0.25
 
 
-class Suspects:
+class MovedLandmarks:
     def __init__(self) -> None:
         self._scores: dict[LandmarkId, float] = {}
 
     @property
-    def moved(self) -> list[LandmarkId]:
+    def named(self) -> list[LandmarkId]:
         return [name for name, score in self._scores.items() if score >= _NAMED]
-
-    def forget(self) -> None:
-        self._scores.clear()
 
     def judge(self, ids: list[LandmarkId], weights: list[float], doubted: float) -> int:
         """Takes the final weights of one frame, and returns the number of outliers."""

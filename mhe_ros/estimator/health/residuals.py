@@ -7,8 +7,8 @@ from collections import deque
 
 import numpy as np
 
-from ...parameters.config import Config
-from ..inputs.frames import Frame
+from ...parameters import Config
+from ..inputs import Frame
 
 _BATCH = 50  # frames
 _BATCHES_KEPT = 40

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from ...geometry import Pose, along_arc, arc_between, between, compose
-from ...parameters.config import Motion
+from ...parameters import Motion
 from ...parameters.limits import MAX_SPEED, MAX_TURN_RATE, MAX_WAITING
 
 SAME_STAMP = 1e-6  # s
@@ -95,7 +95,7 @@ class MotionLog:
         return compose(sample.pose, between(sample.reckoning, here)) if sample.pose else here[:3]
 
     def is_silent(self, t: float) -> bool:
-        return t - self.times[-1] > self._samples[-1].hold
+        return not self.times or t - self.times[-1] > self._samples[-1].hold
 
     def forget_before(self, t: float) -> None:
         count = max(bisect_right(self.times, t) - 1, len(self.times) - MAX_WAITING)

@@ -61,15 +61,12 @@ def checked_map(landmarks: Mapping[Any, Sequence[float]]) -> dict[LandmarkId, tu
 class FramePacker:
     def __init__(self, landmarks: dict[LandmarkId, tuple[float, float]], dropped: Counter) -> None:
         self._landmarks, self._dropped = landmarks, dropped
-        self._seen: dict[tuple[int, int], set] = {}
-
-    def forget(self) -> None:
-        self._seen.clear()
+        self.seen: dict[tuple[int, int], set] = {}
 
     def pack(self, stamp: float, sensor: int, observations: Sequence[Observation]) -> Frame | None:
         landmarks, dropped, ids, rows = self._landmarks, self._dropped, [], []
         moment = sensor, round(stamp * 1e5)
-        earlier = self._seen.get(moment, ())
+        earlier = self.seen.get(moment, ())
         if len(observations) > MAX_POINTS:
             dropped[f"message with more than {MAX_POINTS} points"] += 1
             return None
@@ -96,9 +93,9 @@ class FramePacker:
                 rows.append(row)
         if not rows:
             return None
-        self._seen[moment] = {*earlier, *ids}
-        if len(self._seen) > _REMEMBERED_STAMPS:
-            del self._seen[next(iter(self._seen))]
+        self.seen[moment] = {*earlier, *ids}
+        if len(self.seen) > _REMEMBERED_STAMPS:
+            del self.seen[next(iter(self.seen))]
         return Frame(stamp, stamp, sensor, ids, np.array(rows, dtype=float))
 
     def _salvage(

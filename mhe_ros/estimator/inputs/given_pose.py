@@ -9,11 +9,12 @@ from ...errors import MheError
 from ...geometry import Pose
 from ...parameters.limits import MAX_COORDINATE
 
+GivenPose = tuple[Pose, np.ndarray]  # with its covariance
 LEAST_SIGMA = 1e-3  # m and rad; many tools send a covariance of zeros
 _MOST_VARIANCE = 1e12
 
 
-def checked_start(pose: ArrayLike, covariance: ArrayLike) -> tuple[Pose, np.ndarray]:
+def checked_pose(pose: ArrayLike, covariance: ArrayLike) -> GivenPose:
     mean, spread = np.array(pose, dtype=float), np.array(covariance, dtype=float)
     if mean.shape != (3,) or not (np.abs(mean) <= MAX_COORDINATE).all():
         raise MheError(

@@ -5,16 +5,16 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...geometry import Pose, along_arc, between, compose
 from ...models.robot import Sighting
-from ...parameters.config import Config
-from ..calibration.priors import Belief, Calibration
-from ..inputs.dead_reckoning import MotionLog
-from ..inputs.frames import Frame
+from ...parameters import Config
+from ..calibration import Belief, Calibration
+from ..inputs import Frame, MotionLog, Rig
 from .pose_fit import Clues, search
 
 SPANS = (1.0, 5.0, 20.0)  # s of frames; the shortest that settles the matter is used
@@ -42,14 +42,10 @@ class _Viewpoint(NamedTuple):
 
 
 class Locator:
-    def __init__(self, config: Config, calibration: Calibration, mounts: list[Pose]) -> None:
-        self._config, self._calibration, self._mounts = config, calibration, mounts
+    def __init__(self, config: Config, rig: Rig, calibration: Calibration) -> None:
+        self._config, self._calibration, self._mounts = config, calibration, rig.mounts
         self.frames: deque[Frame] = deque(maxlen=2000)
         self._random = np.random.default_rng(0)
-        self._tried = -math.inf
-
-    def forget(self) -> None:
-        self.frames.clear()
         self._tried = -math.inf
 
     def forget_before(self, time: float) -> None:
@@ -79,18 +75,14 @@ class Locator:
         if len(pairs) > _MOST_CLUES:
             pairs = [pairs[i] for i in self._random.choice(len(pairs), _MOST_CLUES, replace=False)]
         rows = [self._clue(view, index, belief) for view, index in pairs]
-        fix = search(
-            Clues._make(np.array(column) for column in zip(*rows, strict=True)), self._random
-        )
+        fix = search(Clues._make(map(np.array, zip(*rows, strict=True))), self._random)
         if fix is None:
             return None
         first = views[-1]
         lever = first.pose[0] ** 2 + first.pose[1] ** 2
         drift = first.position_variance + lever * fix.covariance[2, 2]
         covariance = _WIDENING * fix.covariance + np.diag([drift, drift, first.heading_variance])
-        names = {
-            view.frame.ids[i] for (view, i), good in zip(pairs, fix.inliers, strict=True) if good
-        }
+        names = {view.frame.ids[index] for view, index in compress(pairs, fix.inliers)}
         return Found(
             first.frame.time,
             compose(fix.pose.tolist(), first.pose),
@@ -127,10 +119,8 @@ class Locator:
 
     def _clue(self, view: _Viewpoint, index: int, belief: Belief) -> tuple:
         frame, calibration = view.frame, self._calibration
-        sensor, seen = (
-            self._config.sensors[frame.sensor],
-            Sighting(*frame.sightings[index].tolist()),
-        )
+        sensor = self._config.sensors[frame.sensor]
+        seen = Sighting(*frame.sightings[index].tolist())
         errors = calibration.sensor(belief.mean, frame.sensor)
         doubts = calibration.sensor(belief.covariance.diagonal(), frame.sensor)
         mount_x, mount_y, mount_yaw = self._mounts[frame.sensor]

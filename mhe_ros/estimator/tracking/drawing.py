@@ -5,26 +5,24 @@ from __future__ import annotations
 import math
 
 from ...geometry import between, compose
-from ...parameters.config import Config
 from ..results import HorizonView, Ray
-from .tracker import solver_options
 from .window import Window
 
 _RAY_AGE = 0.25  # s
 
 
-def view_of(window: Window, config: Config) -> HorizonView:
-    poses, length = window.horizon.guess().copy(), window.horizon.length
-    count = solver_options(config).window_count(length)
-    last, rays = window.stages[-1], []
-    for frame, weights in window.weighted_frames():
+def view_of(window: Window) -> HorizonView:
+    horizon, rig, last, rays = window.horizon, window.rig, window.stages[-1], []
+    poses, length = horizon.states().copy(), horizon.length
+    count = horizon.options.window_count(length)
+    for frame, _, rows in reversed(window.placed):
         if frame.time < last.time - _RAY_AGE:
             break
         base = compose(poses[-1].tolist(), between(last.reckoning, window.log.at(frame.time)))
-        x, y, heading = compose(base, window.mounts[frame.sensor])
-        for sighting, weight in zip(frame.sightings.tolist(), weights, strict=True):
+        x, y, heading = compose(base, rig.mounts[frame.sensor])
+        for sighting, weight in zip(frame.sightings.tolist(), horizon.weights(rows), strict=True):
             *landmark, distance, bearing, has_range, has_bearing = sighting
-            onboard = config.sensors[frame.sensor].model == "onboard"
+            onboard = rig.sensors[frame.sensor].model == "onboard"
             start, target = ((x, y), landmark) if onboard else (landmark, (x, y))
             dx, dy = target[0] - start[0], target[1] - start[1]
             # What was not measured is drawn as expected.

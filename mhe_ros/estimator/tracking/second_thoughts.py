@@ -7,11 +7,7 @@ again with the doubted taken on trust, let the loss have its say, and keep the c
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-import numpy as np
-
-from ...solver.engine import Outcome
+from ...solver import Outcome
 from .window import Window
 
 RECENT = 0.5  # s
@@ -22,50 +18,27 @@ MOST_STRAIN = 18.0
 
 def reconsider(window: Window, outcome: Outcome) -> Outcome:
     """Leaves the horizon at the best solution found, and returns its outcome."""
-    horizon, shared = window.horizon, window.horizon.shared
-    job, (_, iterations, cost) = horizon.job, outcome
-    state = (
-        job.states,
-        job.noises,
-        job.weights,
-        job.residuals,
-        horizon.parameters,
-        horizon.covariance,
-    )
-    strain = cost - shared["measurement_cost"][0]
-    best = None
-    for weights in list(_alternatives(window)):
-        best = best or [array.copy() for array in state]
-        job.weights[: horizon.count] = weights
-        shared["hold_weights"][0] = 1
-        iterations += horizon.solve()[1]
-        shared["hold_weights"][0] = 0
+    horizon, (_, iterations, cost) = window.horizon, outcome
+    strain, first = cost - horizon.measurement_cost, None
+    for weights in _alternatives(window):
+        first = first or horizon.save()
+        iterations += horizon.solve_weighted(weights)[1]
         status, more, new_cost = horizon.solve()
         iterations += more
-        added_strain = new_cost - shared["measurement_cost"][0] - strain
-        if new_cost < cost - 1e-3 and added_strain < MOST_STRAIN:
+        if new_cost < cost - 1e-3 and new_cost - horizon.measurement_cost - strain < MOST_STRAIN:
             return status, iterations, new_cost
-        for array, saved in zip(state, best, strict=True):
-            array[:] = saved
+        horizon.restore(first)
     return outcome[0], iterations, cost
 
 
-def _alternatives(window: Window) -> Iterator[np.ndarray]:
+def _alternatives(window: Window) -> list[dict[int, float]]:
     """Weights to try, if recent observations are doubted as often as believed."""
-    recent: list[float] = []
-    for frame, weights in window.weighted_frames():
-        if recent and frame.time < window.stages[-1].time - RECENT:
-            break
-        recent = weights + recent
-    doubted = [
-        index - len(recent) for index, weight in enumerate(recent) if weight < window.doubted
-    ]
+    placed, since = window.placed, window.stages[-1].time - RECENT
+    weights = enumerate(window.horizon.weights(), placed[0].rows.start)
+    is_doubted = {number: weight < window.doubted for number, weight in weights}
+    recent = [n for p in placed if p.frame.time >= since or p is placed[-1] for n in p.rows]
+    doubted = [number for number in recent if is_doubted[number]]
     if not doubted or 2 * len(doubted) < len(recent):
-        return
-    present = window.horizon.job.weights[: window.horizon.count]
-    for index in doubted[:-4:-1]:
-        trusting = present.copy()
-        trusting[index] = 1.0
-        yield trusting
-    if (present >= window.doubted).any():
-        yield (present < window.doubted).astype(float)
+        return []
+    opposite = {number: float(flag) for number, flag in is_doubted.items()}
+    return [{number: 1.0} for number in doubted[:-4:-1]] + [opposite] * (0 in opposite.values())

@@ -6,15 +6,14 @@ import math
 from dataclasses import dataclass
 
 from ...geometry import arc_between, between, compose
-from ...models.robot import MotionErrors, Step
-from ...parameters.config import Motion
-from ..inputs.dead_reckoning import MotionLog, Reckoning
+from ...models.robot import MotionErrors, Step, Viewpoint
+from ...parameters import Motion
+from ..inputs import Frame, MotionLog, Reckoning, Rig
 
 SURE = 4.0  # sigmas of jitter above which a reading is taken for motion
 TREND_TIME = 1.0  # s
 _SHORTEST_SPAN, _LONGEST_SPAN = 0.1, 0.4  # s
 _NOISY = (0.025, 0.04)  # m/√s and rad/√s of jitter that take the longest
-AT_THE_STAGE = (0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)  # the `offset` of a frame at its stage
 _NO_STEP = Step._make([0.0] * len(Step._fields))
 
 
@@ -33,8 +32,8 @@ class Stage:
 
 
 class Stepper:
-    def __init__(self, config: Motion, log: MotionLog) -> None:
-        self._log = log
+    def __init__(self, config: Motion, rig: Rig, log: MotionLog) -> None:
+        self._rig, self._log = rig, log
         self._forward = config.forward_noise**2
         self._lateral = config.lateral_noise**2
         self._turn = config.turn_noise**2
@@ -66,20 +65,45 @@ class Stepper:
             min(turn_jitter**2 / self._turn, 1.0) if sure_turn and self._turn else 0.0,
         )
 
-    def offset(self, stage: Stage, time: float, errors: MotionErrors) -> tuple[float, ...]:
-        """The part of a `Viewpoint` that leads from the stage to the frame.
+    def viewpoint(
+        self, stage: Stage, frame: Frame, span: float, errors: MotionErrors | None
+    ) -> Viewpoint:
+        """`span` is that of the twist, 0 if none is needed. Without `errors` it is at the stage.
 
         The stage's own step holds the same readings, so to learn the errors of turns from them
         here would count them twice: those are applied as they stand. The model keeps the speed
         scale and the travel angle, lest scaling or turning the whole track seem observable.
         """
-        step = self.step(stage, time, self._log.at(time))
-        forward, turn = errors.extra(step.sure_forward, step.sure_turn, step.moving_time)
-        forward += step.forward - errors.speed_scale * step.sure_forward
-        turn += step.turn
-        x, y, _ = compose((0.0, 0.0, 0.5 * turn), (forward, step.left, 0.0))
-        variances = 0.5 * (step.forward_sigma**2 + step.left_sigma**2), step.turn_sigma**2
-        return x, y, turn, math.cos(turn), math.sin(turn), step.sure_forward, *variances
+        step, x, y, turn = _NO_STEP, 0.0, 0.0, 0.0
+        if errors is not None:
+            step = self.step(stage, frame.time, self._log.at(frame.time))
+            forward, turn = errors.extra(step.sure_forward, step.sure_turn, step.moving_time)
+            forward += step.forward - errors.speed_scale * step.sure_forward
+            turn += step.turn
+            x, y, _ = compose((0.0, 0.0, 0.5 * turn), (forward, step.left, 0.0))
+        sensor = self._rig.sensors[frame.sensor]
+        mount_x, mount_y, mount_yaw = self._rig.mounts[frame.sensor]
+        speed, turn_rate = self.twist(stage, frame.time, span) if span else (0.0, 0.0)
+        return Viewpoint(
+            x=x,
+            y=y,
+            turn=turn,
+            cos_turn=math.cos(turn),
+            sin_turn=math.sin(turn),
+            sure_forward=step.sure_forward,
+            position_variance=0.5 * (step.forward_sigma**2 + step.left_sigma**2),
+            turn_variance=step.turn_sigma**2,
+            speed=speed,
+            turn_rate=turn_rate,
+            assumed_delay=frame.stamp - frame.time,
+            range_variance=sensor.range_sigma**2,
+            bearing_variance=sensor.bearing_sigma**2,
+            mount_x=mount_x,
+            mount_y=mount_y,
+            mount_yaw=mount_yaw,
+            onboard=sensor.model == "onboard",
+            sensor=frame.sensor,
+        )
 
     def twist_span(self, time: float) -> float:
         """How far on either side of a frame its twist is averaged.

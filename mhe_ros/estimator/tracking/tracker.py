@@ -1,4 +1,4 @@
-"""Follows the robot from a known pose: the MHE cycle."""
+"""Follows the robot from a known pose: the MHE itself."""
 
 from __future__ import annotations
 
@@ -7,28 +7,96 @@ from collections import Counter
 
 import numpy as np
 
-from ...parameters.config import Config
-from ...solver import Options, Status
-from ...solver.engine import Outcome
-from ..calibration.priors import Calibration
-from ..health.moved_landmarks import Suspects
-from ..health.residuals import Residuals
+from ...geometry import wrap
+from ...parameters import Config
+from ...parameters.limits import MAX_IN_HORIZON
+from ...solver import Outcome, Status
+from ..calibration import Belief, Calibration
+from ..health import MovedLandmarks, Residuals
+from ..inputs import Frame, GivenPose, MotionLog, Rig
+from ..results import Estimate
 from .second_thoughts import reconsider
-from .window import Window
+from .window import Window, new_horizon
 
-# The step that is this short is still taken, and the error it leaves is ten times smaller.
-TOLERANCE = 1e-4
 MAX_ITERATIONS = 20
 
 
-def solver_options(config: Config, **changes: object) -> Options:
-    settings = {
-        "sub_windows": config.sub_windows,
-        "tolerance": TOLERANCE,
-        "max_iterations": MAX_ITERATIONS,
-        "outlier_threshold": config.outlier_threshold,
-    }
-    return Options(config.solver, **(settings | changes))  # type: ignore[arg-type]
+class FailedSolve(Exception):
+    """The horizon is of no more use."""
+
+
+class Tracker:
+    def __init__(
+        self, config: Config, rig: Rig, calibration: Calibration, dropped: Counter
+    ) -> None:
+        self._horizon = new_horizon(config, calibration, config.horizon, MAX_ITERATIONS)
+        self.window = Window(config, rig, calibration, self._horizon)
+        self.moved_landmarks, self.residuals = MovedLandmarks(), Residuals(config)
+        self.outcome: Outcome = (Status.CONVERGED, 0, 0.0)
+        self.delays = calibration.delays(calibration.prior.mean)
+        self._calibration, self._dropped, self._learning = calibration, dropped, config.calibrate
+
+    def restart(self, log: MotionLog, time: float, pose: GivenPose, belief: Belief) -> None:
+        self.window.restart(log, time, pose, belief)
+        self.moved_landmarks = MovedLandmarks()
+        self.delays = self._calibration.delays(belief.mean)
+
+    def has_room_for(self, frame: Frame) -> bool:
+        if self._horizon.count > MAX_IN_HORIZON:
+            self._dropped["observation beyond the horizon's capacity"] += len(frame.ids)
+        elif frame.time < self.window.stages[0].time:
+            self._dropped["observation older than the horizon"] += len(frame.ids)
+        else:
+            return True
+        return False
+
+    def lay_out(self, frames: list[Frame]) -> None:
+        self.window.lay_out(frames, self._make_room)
+
+    def solve(self) -> None:
+        """If anything has changed."""
+        horizon = self._horizon
+        if horizon.solved > horizon.length:
+            return
+        self.outcome = horizon.solve()
+        if self.outcome[2] == math.inf:
+            raise FailedSolve
+        if self.window.believed_share(1) < 1.0:
+            self.outcome = reconsider(self.window, self.outcome)
+        if self._calibration.sensors:
+            if not _is_definite(horizon.covariance):
+                raise FailedSolve
+            self.delays = self._calibration.delays(horizon.parameters)
+
+    def predict(self, now: float) -> Estimate:
+        window, horizon, delay = self.window, self._horizon, self.delays.command
+        step = window.stepper.step(window.stages[-1], now - delay, window.log.at(now - delay))
+        if delay:
+            speed, _, turn_rate = window.log.twist_at(now - delay)
+            step = step._replace(speed=speed, turn_rate=turn_rate, assumed_delay=delay)
+        prediction = horizon.predict(step)
+        if prediction is None or not _is_definite(prediction[1]):
+            raise FailedSolve
+        pose, covariance = prediction
+        self._calibration.discount_delays(pose, horizon.parameters, horizon.covariance)
+        pose[2] = wrap(pose[2])
+        return Estimate(now, pose, covariance)
+
+    def _make_room(self) -> None:
+        """The first stage leaves, and with that the verdict on its observations is final."""
+        window, horizon, heavy_tailed = self.window, self._horizon, self.window.heavy_tailed
+        if horizon.solved == 0:
+            self.solve()
+        for frame, _, rows in window.first():
+            weights = horizon.weights(rows)
+            if outliers := self.moved_landmarks.judge(frame.ids, weights, window.doubted):
+                self._dropped["outlier"] += outliers
+            if self.residuals.add(frame, horizon.residuals(rows)) and self._learning:
+                heavy_tailed = self.residuals.heavy_tailed
+        if not window.roll():
+            raise FailedSolve
+        if heavy_tailed != window.heavy_tailed:
+            window.expect_heavy_tail(heavy_tailed)
 
 
 def _is_definite(covariance: np.ndarray) -> bool:
@@ -43,57 +111,3 @@ def _is_definite(covariance: np.ndarray) -> bool:
     except np.linalg.LinAlgError:
         return False
     return True
-
-
-class Tracker:
-    def __init__(self, config: Config, calibration: Calibration, dropped: Counter) -> None:
-        self.window = Window(config, calibration, solver_options(config), config.horizon)
-        self.suspects = Suspects()
-        self.residuals = Residuals(config)
-        self.outcome: Outcome = (Status.CONVERGED, 0, 0.0)
-        self._calibration, self._dropped = calibration, dropped
-        self._learning = config.calibrate
-
-    def advance(self) -> bool:
-        """Takes in what has arrived, and solves if anything changed. False if that failed."""
-        horizon = self.window.horizon
-        if not self.window.lay_out(self._make_room):
-            return False
-        return horizon.solved > horizon.length or self._solve()
-
-    def predict(self, time: float, command_delay: float) -> tuple[np.ndarray, np.ndarray] | None:
-        window = self.window
-        last, time = window.stages[-1], time - command_delay
-        step = window.stepper.step(last, time, window.log.at(time))
-        if command_delay:
-            speed, _, turn_rate = window.log.twist_at(time)
-            step = step._replace(speed=speed, turn_rate=turn_rate, assumed_delay=command_delay)
-        horizon = window.horizon
-        prediction = horizon.predict(step)
-        if prediction is None or not _is_definite(prediction[1]):
-            return None
-        self._calibration.discount_delays(prediction[0], horizon.parameters, horizon.covariance)
-        return prediction
-
-    def pending_outliers(self) -> int:
-        horizon = self.window.horizon
-        return int(np.count_nonzero(horizon.job.weights[: horizon.count] < self.window.doubted))
-
-    def _solve(self) -> bool:
-        self.outcome = self.window.horizon.solve()
-        if self.outcome[2] == math.inf:
-            return False
-        if not self.window.believes_newest(1):
-            self.outcome = reconsider(self.window, self.outcome)
-        return not self._calibration.sensors or _is_definite(self.window.horizon.covariance)
-
-    def _make_room(self) -> bool:
-        if self.window.horizon.solved == 0 and not self._solve():
-            return False
-        leaving = self.window.roll()
-        for frame, weights, residuals in leaving or ():
-            if outliers := self.suspects.judge(frame.ids, weights, self.window.doubted):
-                self._dropped["outlier"] += outliers
-            if self.residuals.add(frame, residuals) and self._learning:
-                self.window.expect_heavy_tail(self.residuals.heavy_tailed)
-        return leaving is not None

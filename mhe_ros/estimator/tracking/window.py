@@ -9,221 +9,187 @@ the stamps alone, so late input ends up where timely input would have.
 from __future__ import annotations
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left, insort
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
+from itertools import takewhile
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry import Pose
-from ...models.robot import Sighting, Viewpoint, robot_model
-from ...parameters.config import Config
-from ...solver import Options
-from ...solver.horizon import Horizon
-from ..calibration.priors import DRIFT_TIME, Belief, Calibration
-from ..inputs.dead_reckoning import MotionLog
-from ..inputs.frames import Frame
-from .steps import AT_THE_STAGE, Stage, Stepper
+from ...models.robot import TWIST, robot_model
+from ...parameters import Config
+from ...solver import Horizon, Options
+from ..calibration import DRIFT_TIME, Belief, Calibration
+from ..inputs import Frame, GivenPose, MotionLog, Rig
+from .steps import Stage, Stepper
 
 LONGEST_WAIT = 0.3  # s beyond `stage_period` that a stage waits for a frame
+# The step that is this short is still taken, and the error it leaves is ten times smaller.
+TOLERANCE = 1e-4
+ANYWHERE = (100.0, 100.0, 3.0)  # sigmas of a pose that nothing is known of
 _EARLY = 0.98  # of `stage_period`, so that jitter in the stamps skips no frame
 _HEAVY_TAIL = 1.345  # sigmas; Huber's choice, which costs Gaussian noise little
-_SPLIT = len(Sighting._fields)
-_TWIST = slice(*(_SPLIT + Viewpoint._fields.index(n) for n in ("speed", "assumed_delay")))
 _MOST_UNFINISHED = 200
-_AT_REST = (0.0, 0.0)
+_TIME = attrgetter("time")
 
 
-def _halfway(earlier: float, later: float) -> float:
-    """A little late, so that the rounding of stamps does not decide a tie."""
-    return 0.5 * (earlier + later) + 1e-5
+class Placed(NamedTuple):
+    """A frame in the horizon."""
+
+    frame: Frame
+    stage: Stage
+    rows: range
+
+
+def new_horizon(config: Config, calibration: Calibration, stages: int, iterations: int) -> Horizon:
+    settings = config.solver, config.sub_windows, TOLERANCE, iterations
+    options = Options(*settings, outlier_threshold=config.outlier_threshold)
+    horizon = Horizon(robot_model(calibration.sensors), options, stages)
+    horizon.set_drift(calibration.prior.mean, calibration.spread)
+    return horizon
 
 
 class Window:
     def __init__(
-        self, config: Config, calibration: Calibration, options: Options, capacity: int
+        self, config: Config, rig: Rig, calibration: Calibration, horizon: Horizon
     ) -> None:
-        self.horizon = Horizon(robot_model(calibration.sensors), options, capacity)
-        self.horizon.shared["theta_home"][:] = calibration.prior.mean
-        self.horizon.shared["theta_spread"][:] = calibration.spread
-        self.mounts: list[Pose] = [sensor.pose or (0.0, 0.0, 0.0) for sensor in config.sensors]
-        self._config, self._calibration = config, calibration
-        self._calibrating = calibration.sensors > 0
-        self._sensors = [
-            (sensor.range_sigma**2, sensor.bearing_sigma**2, sensor.model == "onboard", index)
-            for index, sensor in enumerate(config.sensors)
-        ]
+        self.horizon, self.rig, self._config, self._calibration = horizon, rig, config, calibration
         self._period = max(_EARLY * config.stage_period, 1e-4)
         self._longest = config.stage_period + LONGEST_WAIT
-        self.stages: list[Stage] = []
-        self.frames: list[Frame] = []
-        self._frame_times: list[float] = []
+        self.breaks: list[float] = []  # times at which the robot may have been carried off
+        self.heavy_tailed = False
         self.doubted = 0.5  # An observation with less weight counts as an outlier.
 
     def expect_heavy_tail(self, heavy: bool) -> None:
         outlier = self._config.outlier_threshold
         tail = min(_HEAVY_TAIL, outlier) if heavy else outlier
-        self.horizon.shared["tail_threshold"][0] = tail
-        self.doubted = 0.5 * (tail / outlier) ** 2
+        self.horizon.set_tail(tail)
+        self.heavy_tailed, self.doubted = heavy, 0.5 * (tail / outlier) ** 2
 
-    def restart(
-        self, log: MotionLog, time: float, pose: Pose, covariance: np.ndarray, belief: Belief
-    ) -> None:
+    def restart(self, log: MotionLog, time: float, pose: GivenPose, belief: Belief) -> None:
         prior = np.zeros((3 + len(belief.mean),) * 2)
-        prior[:3, :3], prior[3:, 3:] = covariance, belief.covariance
+        prior[:3, :3], prior[3:, 3:] = pose[1], belief.covariance
         prior[np.diag_indices_from(prior)] *= 1 + 1e-9  # Barely definite must stay definite.
-        self.horizon.restart([*pose, *belief.mean], prior)
-        self.log, self.stepper = log, Stepper(self._config.motion, log)
-        self.stages, self.frames, self._frame_times = [Stage(time, log.at(time))], [], []
+        self.horizon.restart([*pose[0], *belief.mean], prior)
+        self.log, self.stepper = log, Stepper(self._config.motion, self.rig, log)
+        self.stages = [Stage(time, log.at(time))]
+        self.placed: list[Placed] = []
+        self._waiting: list[Frame] = []  # to be placed, in order of time
         self._provisional = False
-        self._changed_since = math.inf
-        self._placed = 0  # frames that are in the horizon
-        # The newest of them, whose twist is not final: each with its stage and its twist's span.
-        self._unfinished: deque[tuple[Frame, Stage, float]] = deque(maxlen=_MOST_UNFINISHED)
+        # The newest of the placed, whose twist is not final: each with its twist's span.
+        self._unfinished: deque[tuple[Placed, float]] = deque(maxlen=_MOST_UNFINISHED)
 
     @property
     def belief(self) -> Belief:
         return Belief(self.horizon.parameters.copy(), self.horizon.covariance[3:, 3:].copy())
 
-    def add(self, frame: Frame) -> bool:
-        """False if the frame is older than the horizon."""
-        if frame.time < self.stages[0].time:
-            return False
-        index = bisect_right(self._frame_times, frame.time)
-        self._frame_times.insert(index, frame.time)
-        self.frames.insert(index, frame)
-        self._changed_since = min(self._changed_since, frame.time)
-        return True
+    def lay_out(self, frames: Iterable[Frame], make_room: Callable[[], None]) -> None:
+        """Brings the stages up to date, calling `make_room` when they are too many."""
+        log, stages, waiting = self.log, self.stages, self._waiting
+        for frame in frames:
+            insort(waiting, frame, key=_TIME)
+        changed = log.changed_since if log.changed_since < stages[-1].time else math.inf
+        log.changed_since, newest = math.inf, log.times[-1]
+        if waiting:
+            changed = min(changed, waiting[0].time)
+        elif changed == math.inf and newest < stages[-1].time + self._longest:
+            return
+        self._rewind(changed)
+        self._complete_twists()
+        newest = max(newest, waiting[-1].time) if waiting else newest
+        while (time := self._next_stage_time(newest)) is not None:
+            # A little late, so that the rounding of stamps does not decide a tie.
+            self._place_until(0.5 * (stages[-1].time + time) + 1e-5)
+            if self.horizon.length == self.horizon.capacity:
+                make_room()
+            self._add_stage(time)
+            self._place_until(time)
+        self._place_until(math.inf)
 
-    def lay_out(self, make_room: Callable[[], bool]) -> bool:
-        """Brings the stages up to date, calling `make_room` when full. False if that failed."""
-        log, stages, times = self.log, self.stages, self._frame_times
-        newest = max(log.times[-1], times[-1]) if times else log.times[-1]
-        if log.changed_since < stages[-1].time:
-            self._changed_since = min(self._changed_since, log.changed_since)
-        log.changed_since = math.inf
-        if self._changed_since < math.inf or newest >= stages[-1].time + self._longest:
-            self._rewind(self._changed_since)
-            self._complete_twists()
-            self._changed_since = math.inf
-            for time, provisional in self._stage_times(newest):
-                self._place_until(_halfway(stages[-1].time, time))
-                if self.horizon.length == self.horizon.capacity and not make_room():
-                    return False
-                self._add_stage(time)
-                self._provisional = provisional
-                self._place_until(time)
-            self._place_until(math.inf)
-        return True
+    def first(self) -> list[Placed]:
+        """The frames on the first stage."""
+        return list(takewhile(lambda placed: placed.stage is self.stages[0], self.placed))
 
-    def roll(self) -> list[tuple[Frame, list[float], np.ndarray]] | None:
-        """Marginalises the first stage. Gives its frames, weights and residuals, or None."""
-        job = self.horizon.job
-        count = job.first_measurement[1]
-        weights, residuals = job.weights[:count].tolist(), job.residuals[:count].copy()
-        if not self.horizon.roll(
-            math.exp((self.stages[0].time - self.stages[1].time) / DRIFT_TIME)
-        ):
-            return None
-        leaving, begin = [], 0
-        while begin < count:
-            frame, _ = self.frames.pop(0), self._frame_times.pop(0)
-            end = begin + len(frame.ids)
-            leaving.append((frame, weights[begin:end], residuals[begin:end]))
-            begin = end
-        self._placed -= len(leaving)
-        del self.stages[0]
-        return leaving
+    def roll(self) -> bool:
+        """Marginalises the first stage. False if that is not finite."""
+        memory = math.exp((self.stages[0].time - self.stages[1].time) / DRIFT_TIME)
+        del self.placed[: len(self.first())], self.stages[0]
+        return self.horizon.roll(memory)
 
-    def believes_newest(self, at_least: int) -> bool:
-        """Whether all of the newest frame is believed, and at least so many newest observations."""
-        end = self.horizon.count
-        count = max(at_least, len(self.frames[self._placed - 1].ids)) if end else 0
-        return (
-            not end
-            or min(self.horizon.job.weights[max(end - count, 0) : end].tolist()) >= self.doubted
-        )
+    def believed_share(self, at_least: int) -> float:
+        """Of the observations in the newest frames that hold so many."""
+        if not self.placed:
+            return 1.0
+        end = self.placed[-1].rows.stop
+        for placed in reversed(self.placed):
+            if end - placed.rows.start >= at_least:
+                break
+        weights, doubted = self.horizon.weights(range(placed.rows.start, end)), self.doubted
+        return 1.0 if min(weights) >= doubted else sum(w >= doubted for w in weights) / len(weights)
 
-    def weighted_frames(self) -> Iterator[tuple[Frame, list[float]]]:
-        """The frames in the horizon with their weights, newest first."""
-        end, weights = self.horizon.count, self.horizon.job.weights
-        for index in range(self._placed - 1, -1, -1):
-            frame = self.frames[index]
-            yield frame, weights[end - len(frame.ids) : end].tolist()
-            end -= len(frame.ids)
+    def outliers(self) -> int:
+        return sum(weight < self.doubted for weight in self.horizon.weights())
 
     def _rewind(self, time: float) -> None:
-        """Takes back the stages and frames from `time` on, and a provisional stage."""
-        stages = self.stages
+        """Takes back a provisional stage, the stages from `time` on, and all frames after them."""
+        stages, placed, undone = self.stages, self.placed, None
         if self._provisional:
             stages.pop()
             self._provisional = False
         while len(stages) > 1 and stages[-1].time >= time:
             stages.pop()
-        kept = bisect_right(self._frame_times, stages[-1].time) if stages[-1].time < time else 0
-        if kept == 0 and len(stages) == 1:
+        last = stages[-1].time if stages[-1].time < time else -math.inf
+        while placed and placed[-1].frame.time > last:
+            frame, _, undone = placed.pop()
+            self._waiting.insert(bisect_left(self._waiting, frame.time, key=_TIME), frame)
+            if self._unfinished:
+                self._unfinished.pop()
+        if not placed and len(stages) == 1:
             stages[0].reckoning = self.log.at(stages[0].time)
-        count = int(self.horizon.job.first_measurement[len(stages) - 1])
-        halfway = _halfway(stages[-2].time, stages[-1].time) if len(stages) > 1 else -math.inf
-        for frame in self.frames[bisect_right(self._frame_times, halfway) : kept]:
-            count += len(frame.ids)
-        self.horizon.truncate(len(stages) - 1, count)
-        for _ in range(min(self._placed - kept, len(self._unfinished))):
-            self._unfinished.pop()
-        self._placed = kept
+        self.horizon.take_back(len(stages) - 1, undone)
 
     def _complete_twists(self) -> None:
         """A twist needs the motion after its frame, so it is filled in again once that is known."""
         unfinished, known = self._unfinished, self.log.times[-1]
-        while len(unfinished) > self._placed:
+        while len(unfinished) > len(self.placed):
             unfinished.popleft()
-        while unfinished and unfinished[0][0].time + unfinished[0][2] <= known:
-            begin = self.horizon.count - sum([len(entry[0].ids) for entry in unfinished])
-            frame, stage, span = unfinished.popleft()
-            twist = self.stepper.twist(stage, frame.time, span)
-            self.horizon.job.measurements[begin : begin + len(frame.ids), _TWIST] = twist
+        while unfinished and unfinished[0][0].frame.time + unfinished[0][1] <= known:
+            (frame, stage, rows), span = unfinished.popleft()
+            self.horizon.amend(rows, TWIST, self.stepper.twist(stage, frame.time, span))
 
-    def _stage_times(self, newest: float) -> Iterator[tuple[float, bool]]:
-        times = self._frame_times
-        while True:
-            last = self.stages[-1].time
-            index = bisect_left(times, last + self._period)
-            if index < len(times) and times[index] <= last + self._longest:
-                yield times[index], False
-            elif newest >= last + self._longest:
-                yield last + self._longest, False
-            else:
-                if times and times[-1] > last + 1e-4:
-                    yield times[-1], True
-                return
+    def _next_stage_time(self, newest: float) -> float | None:
+        waiting, last = self._waiting, self.stages[-1].time
+        index = bisect_left(waiting, last + self._period, key=_TIME)
+        if index < len(waiting) and waiting[index].time <= last + self._longest:
+            return waiting[index].time
+        if newest >= last + self._longest:
+            return last + self._longest
+        if waiting and waiting[-1].time > last + 1e-4:
+            self._provisional = True
+            return waiting[-1].time
+        return None
 
     def _add_stage(self, time: float) -> None:
         last, reckoning = self.stages[-1], self.log.at(time)
         step = self.stepper.step(last, time, reckoning)
+        while self.breaks and self.breaks[0] <= time:
+            del self.breaks[0]
+            forward, left, turn = ANYWHERE
+            step = step._replace(forward_sigma=forward, left_sigma=left, turn_sigma=turn)
         self.horizon.add_stage(step)
         self.stages.append(last.next(time, reckoning, step))
 
     def _place_until(self, time: float) -> None:
         """Hangs the frames up to `time` on the last stage."""
-        stage = self.stages[-1]
-        while self._placed < len(self.frames) and (frame := self.frames[self._placed]).time <= time:
-            self._placed += 1
-            range_variance, bearing_variance, onboard, index = self._sensors[frame.sensor]
-            rows = self.horizon.add_measurements(len(frame.ids))
-            rows[:, :_SPLIT] = frame.sightings
-            rows[:, _SPLIT:] = (
-                *(AT_THE_STAGE if frame.time == stage.time else self._offset(stage, frame)),
-                *(self._first_twist(stage, frame) if self._calibrating else _AT_REST),
-                *(frame.stamp - frame.time, range_variance, bearing_variance),
-                *(*self.mounts[index], onboard, index),
-            )
-
-    def _offset(self, stage: Stage, frame: Frame) -> tuple[float, ...]:
-        errors = self._calibration.motion(self.horizon.parameters)
-        return self.stepper.offset(stage, frame.time, errors)
-
-    def _first_twist(self, stage: Stage, frame: Frame) -> tuple[float, float]:
-        span = self.stepper.twist_span(frame.time)
-        if self._unfinished or frame.time + span > self.log.times[-1]:
-            self._unfinished.append((frame, stage, span))
-        return self.stepper.twist(stage, frame.time, span)
+        stage, stepper, waiting = self.stages[-1], self.stepper, self._waiting
+        while waiting and waiting[0].time <= time:
+            frame, theta = waiting.pop(0), self.horizon.parameters
+            span = stepper.twist_span(frame.time) if len(theta) else 0.0
+            errors = self._calibration.motion(theta) if frame.time != stage.time else None
+            view = stepper.viewpoint(stage, frame, span, errors)
+            placed = Placed(frame, stage, self.horizon.add_measurements(frame.sightings, view))
+            self.placed.append(placed)
+            if span and (self._unfinished or frame.time + span > self.log.times[-1]):
+                self._unfinished.append((placed, span))
