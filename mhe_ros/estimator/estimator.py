@@ -6,7 +6,6 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,17 +16,17 @@ from ..parameters import Config
 from ..parameters.limits import MAX_GAP, MAX_STAMP
 from ..solver.status import STATUSES
 from .calibration import Belief, Calibration
+from .health import Health
 from .inputs import (
     CLOCK_SLACK,
     Frame,
     Inbox,
     MotionLog,
-    Sample,
     checked_map,
     checked_pose,
 )
 from .journal import Journal
-from .locating import SPANS, Contradiction, Found, Locator
+from .locating import AGREEMENT, RECENT_OBSERVATIONS, SPANS, Contradiction, Found, Locator
 from .results import Estimate, HorizonView, Report
 from .states import Searching, Tracking
 from .tracking import FailedSolve, Tracker, view_of
@@ -38,7 +37,7 @@ _TIDY_PERIOD = 2.0  # s
 class Estimator(Inbox):
     """Feed it motion and observations in any order, and call `update` whenever a pose is wanted.
 
-    `landmarks` maps each id to (x, y). Bad values are dropped and counted, and never raise.
+    `landmarks` maps each id to (x, y) or (x, y, z).
     """
 
     _state: Searching | Tracking
@@ -51,9 +50,11 @@ class Estimator(Inbox):
         *,
         journal: Journal | None = None,
     ) -> None:
-        self.landmarks, config = checked_map(landmarks), config or Config()
-        super().__init__(self.landmarks, config)
+        places, config = checked_map(landmarks), config or Config()
+        super().__init__(places, config)
+        self.landmarks = {name: (place[0], place[1]) for name, place in places.items()}
         self._journal, self._calibration = journal, Calibration(config)
+        self._health = Health(config, places, self._calibration)
         self._tracker = Tracker(config, self._rig, self._calibration, self._dropped)
         self._relocalizations = 0
         self.reset()
@@ -92,6 +93,7 @@ class Estimator(Inbox):
     def reset(self) -> None:
         """Starts afresh, as configured."""
         self._forget_input()
+        self._health.forget()
         self._packer.seen.clear()  # Stamps may come again.
         self._now = self._tidied = self._last_input = -math.inf
         self._state = Searching(-math.inf, self._calibration.prior)
@@ -109,9 +111,9 @@ class Estimator(Inbox):
         """The calibrated speed and turn rate."""
         if not self._log.times:
             return 0.0, 0.0
-        speed, _, turn_rate = self._log.twist_at(t - self._tracker.delays.command)
+        speed, turn_rate, moving = self._log.twist_at(t - self._tracker.delays.command)
         errors = self._calibration.motion(self._belief().mean)
-        extra_speed, extra_turn_rate = errors.extra(speed, turn_rate, bool(speed or turn_rate))
+        extra_speed, extra_turn_rate = errors.extra(speed, turn_rate, moving)
         return speed + extra_speed, turn_rate + extra_turn_rate
 
     def report(self) -> Report:
@@ -119,6 +121,9 @@ class Estimator(Inbox):
         located = isinstance(state, Tracking)
         status, iterations, cost = tracker.outcome
         pending = Counter(outlier=tracker.window.outliers() if located else 0)
+        calibration = self._calibration.describe(self._belief())
+        believing = located and tracker.window.believed_share(RECENT_OBSERVATIONS) >= AGREEMENT
+        believing = believing and self._health.hears_any(self._now)
         return Report(
             located=located,
             contradicted=isinstance(state, Tracking) and state.contradiction.since is not None,
@@ -130,7 +135,13 @@ class Estimator(Inbox):
             relocalizations=self._relocalizations,
             moved_landmarks=tracker.moved_landmarks.named,
             median_residuals=tracker.residuals.medians(),
-            calibration=self._calibration.describe(self._belief()),
+            calibration=calibration,
+            warnings=(
+                *self._health.warnings(self._now, self._log, believing, calibration),
+                *tracker.warnings(),
+            ),
+            silent_sensors=self._health.silent_sensors(self._now),
+            believing=believing,
         )
 
     def horizon(self) -> HorizonView | None:
@@ -150,19 +161,23 @@ class Estimator(Inbox):
         """Files the motion under its stamps, and returns the frames on the motion's clock."""
         frames: list[Frame] = []
         for t, item in self._take(now):
-            if self._journal:
-                self._journal.inputs.append((t, replace(item)))
             if t > self._last_input:
                 if t > self._last_input + MAX_GAP:
                     self._begin_at(t)
                     frames.clear()
                 self._last_input = t
-            if not isinstance(item, Sample):
-                item.time = t - self._tracker.delays.sensors[item.sensor]
-                if isinstance(self._state, Searching) or self._tracker.has_room_for(item):
-                    frames.append(item)
-            elif reason := self._log.add(t, item):
+            if isinstance(item, Frame):
+                frames.append(item)
+            elif reason := self._log.take(t, item):
                 self._dropped[reason] += 1
+            if self._journal:
+                self._journal.inputs.append((t, item))
+        for frame in frames:
+            frame.time = frame.stamp - self._tracker.delays.sensors[frame.sensor]
+            self._rig.deskew(frame, self._log)
+        self._health.hear(now, frames)
+        if isinstance(self._state, Tracking):
+            frames = [frame for frame in frames if self._tracker.has_room_for(frame)]
         self._locator.frames.extend(frames)
         return frames
 

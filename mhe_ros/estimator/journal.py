@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from .calibration import Belief
-from .inputs import Frame, Input, MotionLog, Rig, Sample
+from .inputs import Frame, Input, MotionLog, Rig
 
 
 class Journal:
@@ -24,8 +24,8 @@ class Journal:
         inputs, frames = sorted(self.inputs, key=lambda entry: entry[0]), []
         log.begin(begin := inputs[0][0])
         for t, item in inputs:
-            if isinstance(item, Sample):
-                log.add(t, replace(item))
-            else:
+            if isinstance(item, Frame):
                 frames.append(replace(item, time=max(t - delays[item.sensor], begin)))
+            else:
+                log.take(t, item)
         return frames

@@ -35,6 +35,9 @@ class Report:
     moved_landmarks: list[LandmarkId]
     median_residuals: dict[str, float]  # as `sensor.range` in m and `sensor.bearing` in rad
     calibration: list[SystematicError]
+    warnings: tuple[str, ...] = ()  # what is wrong, and what to check
+    silent_sensors: tuple[str, ...] = ()
+    believing: bool = False  # observations have been believed lately
 
 
 class Ray(NamedTuple):

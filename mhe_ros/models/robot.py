@@ -48,7 +48,7 @@ class Step(NamedTuple):
     turn: Any
     sure_forward: Any  # the same, or zero if it may be mere noise, which must not calibrate
     sure_turn: Any
-    moving_time: Any
+    moving_time: Any  # with a gyro: minus the time for which it gave the turn
     forward_sigma: Any
     left_sigma: Any
     turn_sigma: Any
@@ -68,6 +68,7 @@ class Sighting(NamedTuple):
     bearing: Any
     has_range: Any
     has_bearing: Any
+    rise: Any = 0.0  # of the landmark above the sensor, if the range is a distance in space
 
 
 class Viewpoint(NamedTuple):
@@ -134,7 +135,9 @@ def residual(
     ray = (2 * view.onboard - 1) * (ca.vertcat(seen.landmark_x, seen.landmark_y) - position)
     ray[0] = ca.if_else(ca.sumsqr(ray) > 1e-12, ray[0], 1e-6)  # on the landmark: any direction
     bearing = wrap(ca.atan2(ray[1], ray[0]) - view.onboard * heading - errors.yaw)
-    distance = ca.norm_2(ray) * (1 - errors.depth_share * (1 - ca.cos(bearing)))
+    distance = ca.sqrt(ca.sumsqr(ray) + seen.rise**2) * (
+        1 - errors.depth_share * (1 - ca.cos(bearing))
+    )
     range_error = (1 + errors.range_scale) * distance + errors.range_offset - seen.range
     bearing_error = wrap((1 + errors.bearing_scale) * bearing - seen.bearing)
     parallax = seen.has_range * view.position_variance / ca.fmax(seen.range**2, 1e-4)

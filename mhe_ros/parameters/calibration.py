@@ -25,6 +25,10 @@ class MotionCalibration(Checked):
     travel_angle_sigma: float = _sigma(0.05)
     command_delay: float = number(0.0, "How long the motion lags its input, s", -2, 2)
     command_delay_sigma: float | None = _sigma(None, "Unset: 0.2 for `cmd_vel`, 0 for `odom`")
+    gyro_scale: float = number(0.0, "The true turn rate is 1 + this times the gyro's", -0.9, 9)
+    gyro_scale_sigma: float = _sigma(0.02)
+    gyro_bias: float = number(0.0, "What the gyro reads at rest, rad/s", -1, 1)
+    gyro_bias_sigma: float = _sigma(0.02)
 
 
 @dataclass(frozen=True, kw_only=True)

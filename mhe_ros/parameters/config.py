@@ -22,6 +22,7 @@ class Motion(Checked):
     timeout: float = number(0.5, "A velocity counts for this long without another, s", 1e-3, 1e6)
     calibration: MotionCalibration = field(default_factory=MotionCalibration)
     imu_topic: str = text("", "A `sensor_msgs/Imu`, whose gyro then gives the turn rate")
+    gyro_noise: float = number(0.01, "Noise density of the heading by gyro, rad/√s", 0, 100)
 
 
 @dataclass(frozen=True, kw_only=True)

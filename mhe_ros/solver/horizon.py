@@ -32,7 +32,7 @@ class Horizon:
         # To be read only: θ, and the covariance of (last state, θ).
         self.parameters, self.covariance = self._shared["theta"], self._shared["covariance"]
         self._length = self._shared["length"]
-        self._marginalise = engine.kernel("uncertainty.marginalise", 1.0)
+        self._marginalise = engine.kernel("uncertainty.marginalise")
         self._coast = engine.kernel("uncertainty.coast", 0)
         self._predict = engine.kernel("uncertainty.predict")
         self.length = 0  # steps; there is one more stage
@@ -44,14 +44,19 @@ class Horizon:
     def restart(self, mean: ArrayLike, covariance: ArrayLike) -> None:
         """Empties the horizon, and starts from this prior on (state, parameters)."""
         centre, information = as_prior(self._engine.model, mean, covariance)
-        self._shared["prior_mean"][:], self._shared["prior_information"][:] = centre, information
+        self.arrival = centre, information
         self._job.states[0], self.parameters[:] = np.split(centre, [self._job.states.shape[1]])
         self.covariance[:] = np.diag(covariance) if np.ndim(covariance) == 1 else covariance
         self.take_back(0, range(self._gone, self._gone))
 
-    def set_drift(self, home: np.ndarray, variances: np.ndarray) -> None:
-        """Where the parameters return to as they are forgotten, and how widely."""
-        self._shared["theta_home"][:], self._shared["theta_spread"][:] = home, variances
+    @property
+    def arrival(self) -> tuple[np.ndarray, np.ndarray]:
+        """The arrival cost: its mean and information matrix, on (first state, parameters)."""
+        return self._shared["prior_mean"].copy(), self._shared["prior_information"].copy()
+
+    @arrival.setter
+    def arrival(self, cost: tuple[np.ndarray, np.ndarray]) -> None:
+        self._shared["prior_mean"][:], self._shared["prior_information"][:] = cost
 
     def set_tail(self, threshold: float) -> None:
         """From this many sigmas on, the loss is logarithmic."""
@@ -97,6 +102,10 @@ class Horizon:
             self._guessed = self.length
         return self._job.states[: self.length + 1]
 
+    def noises(self) -> np.ndarray:
+        """To be read only: each step's e, in sigmas, as of the last solve."""
+        return self._job.noises[: self._guessed]
+
     def start_from(self, states: ArrayLike, parameters: ArrayLike) -> None:
         self.states()[:], self.parameters[:] = states, parameters
 
@@ -141,12 +150,19 @@ class Horizon:
         for array, saved in zip(self._solution(), trial, strict=True):
             array[:] = saved
 
-    def roll(self, memory: float = 1.0) -> bool:
-        """Marginalises the first stage, which must be solved. False if that is not finite."""
+    def roll(self, shadow: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None) -> bool:
+        """Marginalises the first stage, which must be solved. False if that is not finite.
+
+        The arrival cost takes its slopes at the solution, or at the `shadow` (x, u, θ).
+        """
+        shared = self._shared
+        shared["use_shadow"][0] = shadow is not None
+        if shadow is not None:
+            shared["shadow"][:], shared["shadow_input"][:], shared["shadow_theta"][:] = shadow
         if self._guessed == 0:
             self.states()
         leaving = int(self._job.first_measurement[1])
-        if not self._marginalise(self._job, memory):
+        if not self._marginalise(self._job):
             return False
         self.length, self.count = self.length - 1, self.count - leaving
         self.solved, self._guessed = self.solved - 1, self._guessed - 1

@@ -88,7 +88,7 @@ def shared_record(sizes: Sizes) -> np.dtype:
     n, p = sizes.states, sizes.parameters
     return _record(
         "length window_count first_window end_window max_iterations "
-        "exact_hessian safeguard pure_predictor hold_weights",
+        "exact_hessian safeguard pure_predictor hold_weights use_shadow",
         "tolerance damping rho predictor_tolerance "
         "tail_threshold outlier_threshold measurement_cost",
         constants=(sizes.constants,),
@@ -97,12 +97,13 @@ def shared_record(sizes: Sizes) -> np.dtype:
         theta=(p,),
         dtheta=(p,),
         theta_covariance=(p, p),
-        theta_home=(p,),  # where drifting parameters return to, and how widely
-        theta_spread=(p,),
         m=(n, p + 1),  # the sweep over the boundaries; after it, Δx_L = m η
         Sigma=(n, n),
         corner=(p + 1, p + 1),
         covariance=(n + p, n + p),  # of (x_L, θ)
+        shadow=(n,),  # where the arrival cost takes its slopes, with `use_shadow`
+        shadow_theta=(p,),
+        shadow_input=(sizes.inputs,),
         next_input=(sizes.inputs,),
         predicted=(n,),
         predicted_covariance=(n, n),

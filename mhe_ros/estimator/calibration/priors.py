@@ -13,9 +13,12 @@ from ...parameters import Config, MotionCalibration, SensorCalibration
 from ...parameters.limits import MAX_SENSORS
 
 FIXED_SIGMA = 1e-9
+IMPLAUSIBLE = 4.0  # prior sigmas
 DRIFT_TIME = 7200.0  # s over which an error forgets what it was
 _COMMAND_SIGMAS = {"command_delay": 0.2}
 _CAMERA_SIGMAS = {"depth_share": 0.5, "bearing_scale": 0.03}
+# A gyro's errors take the places in θ of the wheels' own.
+_WITH_GYRO = {"turn_scale": "gyro_scale", "turn_bias": "gyro_bias"}
 _PER_MOTION, _PER_SENSOR = len(MotionErrors._fields), len(SensorErrors._fields)
 
 # Sentence, factor to its unit, decimals, unit, and the words for a positive and a negative value.
@@ -23,6 +26,8 @@ _WORDS = {
     "speed_scale": ("the robot drives {} than its input", 100, 1, "%", "faster", "slower"),
     "turn_scale": ("the robot turns {} than its input", 100, 1, "%", "faster", "slower"),
     "turn_bias": ("the robot veers {}", 1, 4, "rad/s", "left", "right"),
+    "gyro_scale": ("the robot turns {} than its gyro says", 100, 1, "%", "faster", "slower"),
+    "gyro_bias": ("the gyro reads {} at rest", 1, 4, "rad/s", "left", "right"),
     "turn_slip": ("each radian of turn makes the way {}", 1, 3, "m", "shorter", "longer"),
     "travel_angle": ("the robot travels {} of its heading", 1, 3, "rad", "left", "right"),
     "command_delay": ("the motion comes {} its input", 1, 3, "s", "after", "before"),
@@ -75,6 +80,7 @@ class Calibration:
         self.prior = Belief(means, np.diag(np.maximum(sigmas, FIXED_SIGMA) ** 2))
         # A sharp start, from a saved calibration, must not stop an error from drifting.
         self.spread = np.where(self._free, np.maximum(sigmas, usual), FIXED_SIGMA) ** 2
+        self._plausible = dict(zip(self._names, np.maximum(sigmas, usual).tolist(), strict=True))
         self._delays = [
             (index, float(means[index]), float(sigmas[index]) ** 2)
             for index in range(_SENSOR_DELAY, len(entries), _PER_SENSOR)
@@ -86,6 +92,14 @@ class Calibration:
             SystematicError(name, float(belief.mean[i]), math.sqrt(belief.covariance[i, i]))
             for i, name in enumerate(self._names)
             if self._free[i]
+        ]
+
+    def implausible(self, errors: list[SystematicError]) -> list[SystematicError]:
+        """Those that are surely further from zero than such errors usually get."""
+        return [
+            error
+            for error in errors
+            if abs(error.value) - 2 * error.sigma > IMPLAUSIBLE * self._plausible[error.name]
         ]
 
     def motion(self, theta: np.ndarray) -> MotionErrors:
@@ -121,8 +135,10 @@ _SENSOR_DELAY = _PER_MOTION + SensorErrors._fields.index("delay")
 def _entries(config: Config) -> Iterator[tuple[str, float, float, float]]:
     """Name, value, sigma and default sigma of every error, in the order of θ."""
     commanded = _COMMAND_SIGMAS if config.motion.source == "cmd_vel" else {}
+    renamed = _WITH_GYRO if config.motion.imu_topic else {}
+    motion = tuple(renamed.get(name, name) for name in MotionErrors._fields)
     groups: list[tuple[str, MotionCalibration | SensorCalibration, tuple[str, ...], dict]] = [
-        ("motion", config.motion.calibration, MotionErrors._fields, commanded)
+        ("motion", config.motion.calibration, motion, commanded)
     ]
     for sensor in config.sensors:
         special = _CAMERA_SIGMAS if sensor.camera else {}

@@ -2,5 +2,6 @@
 
 from .moved_landmarks import MovedLandmarks
 from .residuals import Residuals
+from .warnings import Health
 
-__all__ = ["MovedLandmarks", "Residuals"]
+__all__ = ["Health", "MovedLandmarks", "Residuals"]

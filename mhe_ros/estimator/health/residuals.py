@@ -7,9 +7,11 @@ from collections import deque
 
 import numpy as np
 
+from ...models.robot import Sighting
 from ...parameters import Config
 from ..inputs import Frame
 
+_MEASURED = [Sighting._fields.index(name) for name in ("has_range", "has_bearing")]
 _BATCH = 50  # frames
 _BATCHES_KEPT = 40
 _KURTOSIS = 3.0  # the most that Gaussian errors give, for range, bearing or both
@@ -56,5 +58,5 @@ class Residuals:
             return np.empty((0, 3))
         frames, residuals = zip(*self._fresh, strict=True)
         sensors = np.repeat([f.sensor for f in frames], [len(f.ids) for f in frames])
-        measured = np.concatenate([frame.sightings for frame in frames])[:, -2:] > 0
+        measured = np.concatenate([frame.sightings for frame in frames])[:, _MEASURED] > 0
         return np.column_stack([sensors, np.where(measured, np.concatenate(residuals), np.nan)])

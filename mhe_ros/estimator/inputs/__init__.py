@@ -1,8 +1,9 @@
 """Checked input, and dead reckoning."""
 
-from .dead_reckoning import MotionLog, Reckoning, Sample
-from .frames import Frame, LandmarkId, Observation, checked_map
+from .dead_reckoning import MotionLog, Reading, Reckoning, Sample
+from .frames import Frame, LandmarkId, Map, Observation, checked_map
 from .given_pose import GivenPose, checked_pose
+from .gyro import GyroReading
 from .inbox import CLOCK_SLACK, Inbox, Input
 from .rig import Rig
 
@@ -10,11 +11,14 @@ __all__ = [
     "CLOCK_SLACK",
     "Frame",
     "GivenPose",
+    "GyroReading",
     "Inbox",
+    "Map",
     "Input",
     "LandmarkId",
     "MotionLog",
     "Observation",
+    "Reading",
     "Reckoning",
     "Rig",
     "Sample",

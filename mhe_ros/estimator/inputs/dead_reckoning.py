@@ -6,19 +6,33 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from statistics import median
+from typing import NamedTuple
 
 from ...geometry import Pose, along_arc, arc_between, between, compose
 from ...parameters import Motion
 from ...parameters.limits import MAX_SPEED, MAX_TURN_RATE, MAX_WAITING
+from .gyro import LONGEST_GAP, GyroLog, GyroReading
 
 SAME_STAMP = 1e-6  # s
 DEAD_ODOMETRY = 0.25  # m²/s and rad²/s of doubt while it is silent: the robot may be driving on
+# A robot that has a gyro may well have it because its wheels skid in turns.
+WHEEL_TURN_DOUBT = 0.1  # s; times the squared turn rate, per second without the gyro
+MOST_BIAS = 0.1  # rad/s; a gyro that reads more is turning, whatever the wheels say
+RESTART_RADIUS = 0.05  # m and rad around zero, where a driver that restarts comes back
 _JITTER_SAMPLES = 32
 _MEDIAN_TO_SIGMA = 1.4826
 
-# x, y, yaw, and the running totals of time in motion and of variance due to silence.
+# x, y, yaw, and the running totals of the model's `moving_time` and of variance due to silence.
 Reckoning = tuple[float, float, float, float, float]
 _ORIGIN = (0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+class Reading(NamedTuple):
+    """Of the wheels, or a command: the first fields of a `Sample`."""
+
+    twist: Pose
+    hold: float
+    pose: Pose | None = None
 
 
 @dataclass(slots=True)
@@ -40,14 +54,21 @@ class MotionLog:
         self._samples: list[Sample] = []
         self._jitter = (0.0, 0.0)
         self._added = 0
+        self._stale = 1  # the first sample whose reckoning is out of date
+        self.gyro = GyroLog() if config.imu_topic else None
         self.changed_since = math.inf
 
     def begin(self, t: float) -> None:
         """Until it is told otherwise, the robot stands still."""
         self.add(t - 1e-3, Sample((0.0, 0.0, 0.0), self._config.timeout))
 
+    def take(self, t: float, item: Reading | GyroReading) -> str | None:
+        """Returns the reason if the reading, or the motion up to it, was not taken."""
+        if isinstance(item, GyroReading):
+            return self._add_gyro(t, item.turn_rate)
+        return self.add(t, Sample(*item))
+
     def add(self, t: float, sample: Sample) -> str | None:
-        """Returns the reason if the sample, or the motion up to it, was not taken."""
         times, samples = self.times, self._samples
         index = bisect_right(times, t + SAME_STAMP)
         if index and t - times[index - 1] < SAME_STAMP:
@@ -62,8 +83,7 @@ class MotionLog:
             reason = self._bridge(index - 1) if index else None
             if index + 1 < len(times):
                 self._bridge(index)
-        for k in range(max(index, 1), len(times)):
-            samples[k].reckoning = self._reckon(samples[k - 1], times[k] - times[k - 1])
+        self._stale = max(min(self._stale, index), 1)
         bridged = index and samples[index - 1].bridged
         self.changed_since = min(self.changed_since, times[index - 1] if bridged else t)
         self._added += 1
@@ -71,25 +91,46 @@ class MotionLog:
             self._measure_jitter()
         return reason
 
+    def _add_gyro(self, t: float, turn_rate: float) -> str | None:
+        if self.gyro is None:
+            return "gyro reading without motion.imu_topic"
+        since = max(self.gyro.times[-1], t - LONGEST_GAP) if self.gyro.times else t
+        if not self.gyro.add(t, turn_rate):
+            return "gyro reading out of order"
+        self._stale = max(min(self._stale, bisect_right(self.times, since)), 1)
+        self.changed_since = min(self.changed_since, since)
+        return None
+
     def at(self, t: float) -> Reckoning:
+        if self._stale < len(self.times):
+            for k in range(self._stale, len(self.times)):
+                self._samples[k].reckoning = self._reckon(k - 1, self.times[k])
+            self._stale = len(self.times)
         index = bisect_right(self.times, t) - 1
         if index < 0:
             return self._samples[0].reckoning
-        sample, elapsed = self._samples[index], t - self.times[index]
-        return self._reckon(sample, elapsed) if elapsed else sample.reckoning
+        return self._reckon(index, t) if t > self.times[index] else self._samples[index].reckoning
 
     def sample_at(self, t: float) -> Sample:
         return self._samples[max(bisect_right(self.times, t) - 1, 0)]
 
-    def twist_at(self, t: float) -> Pose:
+    def twist_at(self, t: float) -> tuple[float, float, float]:
+        """The speed, the turn rate, and the rate of the model's `moving_time`."""
         index = max(bisect_right(self.times, t) - 1, 0)
         sample = self._samples[index]
         live = sample.bridged or t - self.times[index] <= sample.hold
-        return sample.twist if live else (0.0, 0.0, 0.0)
+        speed, left, turn_rate = sample.twist if live else (0.0, 0.0, 0.0)
+        moving = bool(speed or left or turn_rate)
+        if self.gyro is None:
+            return speed, turn_rate, moving
+        rate = self.gyro.rate_at(t)
+        if rate is None or not (moving or abs(rate) > MOST_BIAS):
+            return speed, turn_rate, 0.0
+        return speed, rate, -1.0
 
     def odometry_pose(self, t: float) -> Pose:
         """The odometry's own pose, carried on to `t`; for velocities, their integral."""
-        sample, here = self.sample_at(t), self.at(t)
+        here, sample = self.at(t), self.sample_at(t)
         if sample.pose is None:  # Before its first message, the odometry is where that puts it.
             sample = self._samples[min(1, len(self._samples) - 1)]
         return compose(sample.pose, between(sample.reckoning, here)) if sample.pose else here[:3]
@@ -99,23 +140,38 @@ class MotionLog:
 
     def forget_before(self, t: float) -> None:
         count = max(bisect_right(self.times, t) - 1, len(self.times) - MAX_WAITING)
+        if self.gyro:
+            self.gyro.forget_before(self.times[max(count, 0)] if self.times else t)
         if count > 0:
+            self.at(t)
+            self._stale -= count
             del self.times[:count], self._samples[:count]
 
-    def _reckon(self, sample: Sample, elapsed: float) -> Reckoning:
+    def _reckon(self, index: int, t: float) -> Reckoning:
+        """From a sample on to `t`."""
+        sample, elapsed = self._samples[index], t - self.times[index]
         start, (forward, left, turn) = sample.reckoning, sample.twist
         doubt, driven = start[4], elapsed
         if elapsed > sample.hold:
             driven = elapsed if sample.bridged else sample.hold
             silence = elapsed - sample.hold
-            if self._config.source == "odom":
+            if self._config.source != "cmd_vel":
                 doubt += DEAD_ODOMETRY * silence
             else:  # A driver stops the robot when commands cease, but who knows just when.
                 doubt += (forward**2 + turn**2) * sample.hold * min(silence, sample.hold)
-        if not (forward or left or turn):
+        moving = driven if forward or left or turn else 0.0
+        turned = turn * driven
+        if self.gyro:
+            angle, heard = self.gyro.between(t - elapsed, t)
+            if not (moving or doubt > start[4] or abs(angle) > MOST_BIAS * heard):
+                angle = heard = 0.0  # at rest
+            unheard, wheels = max(moving - heard, 0.0), self._config.calibration
+            turned = angle + ((1 + wheels.turn_scale) * turn + wheels.turn_bias) * unheard
+            moving, doubt = -heard, doubt + WHEEL_TURN_DOUBT * turn * turn * unheard
+        elif not moving:
             return start[0], start[1], start[2], start[3], doubt
-        x, y, yaw = along_arc(start, forward * driven, left * driven, turn * driven)
-        return x, y, yaw, start[3] + driven, doubt
+        x, y, yaw = along_arc(start, forward * driven, left * driven, turned)
+        return x, y, yaw, start[3] + moving, doubt
 
     def _bridge(self, index: int) -> str | None:
         """Gives a sample the twist that leads to the next pose."""
@@ -126,9 +182,13 @@ class MotionLog:
         forward, left, turn = arc_between(earlier.pose, later.pose)
         # A driver that restarts sends its pose back to zero; the slack is for stamps in bursts.
         reach = 0.25 + min(2 * abs(earlier.twist[0]) + 10.0, MAX_SPEED) * elapsed
-        if math.hypot(forward, left) > reach or abs(turn) > 0.25 + 0.3 * MAX_TURN_RATE * elapsed:
+        jumps = (
+            math.hypot(forward, left) > reach or abs(turn) > 0.25 + 0.3 * MAX_TURN_RATE * elapsed
+        )
+        if jumps or (elapsed > earlier.hold and _restarts(earlier.pose, later.pose)):
             earlier.bridged = False
-            later.twist = later.twist if later.bridged else earlier.twist
+            if not later.bridged and elapsed <= earlier.hold:
+                later.twist = earlier.twist
             return "jump in the odometry"
         earlier.twist, earlier.bridged = (forward / elapsed, left / elapsed, turn / elapsed), True
         if not later.bridged:
@@ -162,6 +222,13 @@ class MotionLog:
             * median([abs(a[axis] - 2 * b[axis] + c[axis]) for a, b, c in triples])
             for axis in (0, 2)
         )
+        if self.gyro and self.gyro.rate_at(self.times[-1]) is not None:
+            turn = self.gyro.jitter
         share = max(0.25, _JITTER_SAMPLES / self._added)
         old = self._jitter
         self._jitter = old[0] + share * (forward - old[0]), old[1] + share * (turn - old[1])
+
+
+def _restarts(before: Pose, after: Pose) -> bool:
+    """After a silence any distance is plausible, but not one that ends just at zero."""
+    return max(map(abs, after)) < RESTART_RADIUS < max(map(abs, before))

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from ...errors import MheError
+from ...geometry import Pose
 from ...parameters.limits import MAX_BEARING, MAX_COORDINATE, MAX_LANDMARKS, MAX_POINTS, MAX_RANGE
 
 LandmarkId = int | str
 Observation = tuple[Any, float | None, float | None]  # id, range, bearing
+Map = dict[LandmarkId, tuple[float, ...]]  # x, y and, if it is known, z
 _REMEMBERED_STAMPS = 1024
 _NO_BEARING_WITHIN = 1e-3  # m
 _SHORTEST_RANGE = -1.0  # m; noise takes a short range below zero
@@ -29,6 +31,11 @@ class Frame:
     sensor: int
     ids: list[LandmarkId]
     sightings: np.ndarray  # rows of `Sighting`
+    mount: Pose | None = None  # if it is the frame's own
+    lags: list[float] | None = None  # of each sighting after the stamp, until they are taken out
+    flattened_from: float | None = (
+        None  # the sensor's height, if ranges are taken as planar unasked
+    )
 
 
 def landmark_id(value: Any) -> LandmarkId:
@@ -43,47 +50,58 @@ def landmark_id(value: Any) -> LandmarkId:
         return str(value).strip()
 
 
-def checked_map(landmarks: Mapping[Any, Sequence[float]]) -> dict[LandmarkId, tuple[float, float]]:
+def checked_map(landmarks: Mapping[Any, Sequence[float]]) -> Map:
     if not 1 <= len(landmarks) <= MAX_LANDMARKS:
         raise MheError(f"the map has {len(landmarks)} landmarks; allowed: 1 to {MAX_LANDMARKS}")
-    result: dict[LandmarkId, tuple[float, float]] = {}
+    result: Map = {}
     for name, position in landmarks.items():
-        if len(position) != 2 or not all(abs(value) <= MAX_COORDINATE for value in position):
+        if len(position) not in (2, 3) or not all(
+            abs(value) <= MAX_COORDINATE for value in position
+        ):
             raise MheError(
-                f"landmark {name} is at {position}; allowed: x, y within ±{MAX_COORDINATE:g}"
+                f"landmark {name} is at {position}; allowed: x, y[, z] within ±{MAX_COORDINATE:g}"
             )
-        point = float(position[0]), float(position[1])
+        point = tuple(map(float, position))
         if result.setdefault(landmark_id(name), point) != point:
             raise MheError(f"landmark {name} is on the map twice, at different positions")
     return result
 
 
 class FramePacker:
-    def __init__(self, landmarks: dict[LandmarkId, tuple[float, float]], dropped: Counter) -> None:
+    def __init__(self, landmarks: Map, dropped: Counter) -> None:
         self._landmarks, self._dropped = landmarks, dropped
         self.seen: dict[tuple[int, int], set] = {}
 
-    def pack(self, stamp: float, sensor: int, observations: Sequence[Observation]) -> Frame | None:
-        landmarks, dropped, ids, rows = self._landmarks, self._dropped, [], []
+    def pack(
+        self,
+        stamp: float,
+        sensor: int,
+        observations: Sequence[Observation],
+        height: float | None,
+        times: Sequence[float] | None,
+    ) -> Frame | None:
+        """With the sensor's `height`, ranges are distances in space."""
+        landmarks, dropped, ids, rows, kept = self._landmarks, self._dropped, [], [], []
         moment = sensor, round(stamp * 1e5)
         earlier = self.seen.get(moment, ())
         if len(observations) > MAX_POINTS:
             dropped[f"message with more than {MAX_POINTS} points"] += 1
             return None
-        for name, distance, bearing in observations:
+        for index, (name, distance, bearing) in enumerate(observations):
             position = landmarks.get(name) or landmarks.get(name := landmark_id(name))
             if position is None:
                 dropped["id not on the map"] += 1
                 continue
+            rise = 0.0 if height is None or len(position) < 3 else position[2] - height
             if (
                 distance is not None
                 and bearing is not None
                 and _NO_BEARING_WITHIN <= distance <= MAX_RANGE
                 and -MAX_BEARING <= bearing <= MAX_BEARING
             ):
-                row = (position[0], position[1], distance, bearing, 1.0, 1.0)
+                row = (position[0], position[1], distance, bearing, 1.0, 1.0, rise)
             elif measured := self._salvage(distance, bearing):
-                row = (*position, *measured)
+                row = (position[0], position[1], *measured, rise)
             else:
                 continue
             if name in earlier or (name in ids and row in rows):
@@ -91,12 +109,17 @@ class FramePacker:
             else:  # One id twice in a message is kept: one of the two may be right.
                 ids.append(name)
                 rows.append(row)
+                kept.append(index)
         if not rows:
             return None
         self.seen[moment] = {*earlier, *ids}
         if len(self.seen) > _REMEMBERED_STAMPS:
             del self.seen[next(iter(self.seen))]
-        return Frame(stamp, stamp, sensor, ids, np.array(rows, dtype=float))
+        frame = Frame(stamp, stamp, sensor, ids, np.array(rows, dtype=float))
+        if times is not None:
+            frame.stamp = float(sum(times[index] - stamp for index in kept)) / len(kept) + stamp
+            frame.lags = [float(times[index]) - frame.stamp for index in kept]
+        return frame
 
     def _salvage(
         self, distance: float | None, bearing: float | None

@@ -6,38 +6,41 @@ from collections import Counter
 from collections.abc import Sequence
 from operator import itemgetter
 
-from ...parameters import Config, Sensor
+from ...parameters import Config
 from ...parameters.limits import MAX_COORDINATE, MAX_SPEED, MAX_STAMP, MAX_TURN_RATE, MAX_WAITING
-from .dead_reckoning import Sample
-from .frames import Frame, FramePacker, LandmarkId, Observation
+from .dead_reckoning import Reading
+from .frames import Frame, FramePacker, Map, Observation
+from .gyro import GyroReading
 from .rig import Rig
 
-Input = tuple[float, Sample | Frame]  # under its stamp
+Input = tuple[float, Reading | GyroReading | Frame]  # under its stamp
 CLOCK_SLACK = 1.0  # s that a stamp may lead the present, and that the present may step back
 
 
 class Inbox:
     """Bad values are dropped and counted, and never raise."""
 
-    def __init__(self, landmarks: dict[LandmarkId, tuple[float, float]], config: Config) -> None:
+    def __init__(self, landmarks: Map, config: Config) -> None:
         self.config, self._rig, self._dropped = config, Rig(config.sensors), Counter[str]()
         self._packer = FramePacker(landmarks, self._dropped)
         self._waiting: list[Input] = []
         self._twist = (0.0, 0.0, 0.0)
 
-    def add_velocity(self, t: float, v: float, omega: float, *, hold: float | None = None) -> None:
+    def add_velocity(
+        self, t: float, v: float, omega: float, *, hold: float | None = None, sideways: float = 0.0
+    ) -> None:
         """A speed and turn rate, valid until the next or for `hold` s (`motion.timeout`)."""
-        good_speed, good_turn = abs(v) <= MAX_SPEED, abs(omega) <= MAX_TURN_RATE
+        good_speed, good_turn = abs(v) + abs(sideways) <= MAX_SPEED, abs(omega) <= MAX_TURN_RATE
         if not (good_speed and good_turn):
             self._dropped["impossible velocity"] += 1
             if not (good_speed or good_turn):
                 return
-            v = v if good_speed else self._twist[0]
+            v, sideways = (v, sideways) if good_speed else self._twist[:2]
             omega = omega if good_turn else self._twist[2]
         if self._has_room(t):
-            self._twist = float(v), 0.0, float(omega)
+            self._twist = float(v), float(sideways), float(omega)
             duration = hold if hold is not None and hold >= 0 else self.config.motion.timeout
-            self._waiting.append((float(t), Sample(self._twist, duration)))
+            self._waiting.append((float(t), Reading(self._twist, duration)))
 
     def add_odometry(self, t: float, x: float, y: float, yaw: float) -> None:
         """The pose in the odometry's own frame. Only its changes count."""
@@ -46,21 +49,52 @@ class Inbox:
         elif self._has_room(t):
             pose = float(x), float(y), float(yaw)
             self._waiting.append(
-                (float(t), Sample((0.0, 0.0, 0.0), self.config.motion.timeout, pose))
+                (float(t), Reading((0.0, 0.0, 0.0), self.config.motion.timeout, pose))
             )
 
+    def add_gyro(self, t: float, turn_rate: float) -> None:
+        """About the base's z axis, with its bias. Needs `motion.imu_topic` to be set."""
+        if not abs(turn_rate) <= MAX_TURN_RATE:
+            self._dropped["impossible gyro reading"] += 1
+        elif self._has_room(t):
+            self._waiting.append((float(t), GyroReading(float(turn_rate))))
+
     def add_observations(
-        self, t: float, observations: Sequence[Observation], sensor: str | None = None
+        self,
+        t: float,
+        observations: Sequence[Observation],
+        sensor: str | None = None,
+        *,
+        mount: Sequence[float] | None = None,
+        times: Sequence[float] | None = None,
+        planar: bool = False,
     ) -> None:
-        """Triples of (id, range, bearing), with None or NaN for what was not measured."""
+        """Triples of (id, range, bearing), with None or NaN for what was not measured.
+
+        `mount` is where the sensor sat at `t`, as for `set_sensor_pose`. `times` gives each
+        observation of a sweep its own. If `planar`, `sensor.slant` does not apply to them.
+        """
         index = self._rig.index(sensor)
-        if self._has_room(t) and (frame := self._packer.pack(float(t), index, observations)):
+        if mount is not None and not all(abs(value) <= MAX_COORDINATE for value in mount):
+            self._dropped["impossible transform"] += 1
+            return
+        if times is not None and not (
+            len(times) == len(observations) and all(abs(time - t) <= CLOCK_SLACK for time in times)
+        ):
+            self._dropped["impossible times within a sweep"] += 1
+            times = None
+        height = self._rig.height(index, mount)
+        slant = height if self.config.sensors[index].slant and not planar else None
+        if self._has_room(t) and (
+            frame := self._packer.pack(float(t), index, observations, slant, times)
+        ):
+            frame.mount = None if mount is None else (mount[0], mount[1], mount[2])
+            frame.flattened_from = None if planar or slant is not None else height
             self._waiting.append((frame.stamp, frame))
 
     def set_sensor_pose(self, pose: Sequence[float], sensor: str | None = None) -> None:
-        """Where a sensor sits on the base, as (x, y, yaw)."""
-        mount = Sensor(pose=(pose[0], pose[1], pose[2])).pose
-        self._rig.mounts[self._rig.index(sensor)] = mount or (0.0, 0.0, 0.0)
+        """Where a sensor sits on the base, as (x, y, yaw) or (x, y, yaw, height)."""
+        self._rig.set_mount(self._rig.index(sensor), pose)
 
     def _take(self, now: float) -> list[Input]:
         """What has arrived, in order of its stamps."""

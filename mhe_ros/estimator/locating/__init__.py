@@ -1,6 +1,6 @@
 """The first pose, and noticing that it is lost."""
 
-from .contradiction import Contradiction
+from .contradiction import AGREEMENT, RECENT_OBSERVATIONS, Contradiction
 from .locator import SPANS, Found, Locator
 
-__all__ = ["Contradiction", "Found", "Locator", "SPANS"]
+__all__ = ["Contradiction", "Found", "Locator", "AGREEMENT", "RECENT_OBSERVATIONS", "SPANS"]

@@ -43,7 +43,7 @@ class _Viewpoint(NamedTuple):
 
 class Locator:
     def __init__(self, config: Config, rig: Rig, calibration: Calibration) -> None:
-        self._config, self._calibration, self._mounts = config, calibration, rig.mounts
+        self._config, self._calibration, self._rig = config, calibration, rig
         self.frames: deque[Frame] = deque(maxlen=2000)
         self._random = np.random.default_rng(0)
         self._tried = -math.inf
@@ -123,7 +123,7 @@ class Locator:
         seen = Sighting(*frame.sightings[index].tolist())
         errors = calibration.sensor(belief.mean, frame.sensor)
         doubts = calibration.sensor(belief.covariance.diagonal(), frame.sensor)
-        mount_x, mount_y, mount_yaw = self._mounts[frame.sensor]
+        mount_x, mount_y, mount_yaw = self._rig.mount_of(frame)
         x, y, heading = compose(view.pose, (mount_x + errors.forward_offset, mount_y, mount_yaw))
         onboard = sensor.model == "onboard"
 
@@ -133,6 +133,10 @@ class Locator:
         distance = (seen.range - errors.range_offset) / gain
         range_variance = sensor.range_sigma**2 + view.position_variance + doubts.range_offset
         range_variance += distance**2 * (doubts.range_scale + doubts.depth_share * off_axis**2)
+        if seen.rise:  # Seen from below, a range says less of the distance in the plane.
+            slant, blur = distance, 2 * abs(seen.rise) * math.sqrt(range_variance)
+            distance = math.sqrt(max(slant**2 - seen.rise**2, 0.0))
+            range_variance *= max(slant**2, seen.rise**2) / max(distance**2, blur)
         parallax = view.position_variance / (max(distance, 0.1) ** 2 if seen.has_range else 4.0)
         bearing_variance = sensor.bearing_sigma**2 + onboard * view.heading_variance + parallax
         bearing_variance += doubts.bearing_scale * bearing**2

@@ -23,12 +23,15 @@ class Stage:
     reckoning: Reckoning
     speed_trend: float = 0.0  # averaged over the stages before, so free of this one's noise
     turn_trend: float = 0.0
+    step: Step = _NO_STEP  # that led here
 
     def next(self, time: float, reckoning: Reckoning, step: Step) -> Stage:
         elapsed = time - self.time
         keep = TREND_TIME / (TREND_TIME + elapsed)
         speed = keep * (self.speed_trend + step.forward / TREND_TIME)
-        return Stage(time, reckoning, speed, keep * (self.turn_trend + step.turn / TREND_TIME))
+        return Stage(
+            time, reckoning, speed, keep * (self.turn_trend + step.turn / TREND_TIME), step
+        )
 
 
 class Stepper:
@@ -37,6 +40,7 @@ class Stepper:
         self._forward = config.forward_noise**2
         self._lateral = config.lateral_noise**2
         self._turn = config.turn_noise**2
+        self._gyro = config.gyro_noise**2 if config.imu_topic else None
 
     def step(self, stage: Stage, time: float, end: Reckoning) -> Step:
         """From `stage` to `time`, where dead reckoning is at `end`. Time may run backwards."""
@@ -46,7 +50,10 @@ class Stepper:
         turn = end[2] - start[2]
         forward, left, _ = between((start[0], start[1], start[2] + 0.5 * turn), end)
         doubt = abs(end[4] - start[4])
-        turn_variance = self._turn * elapsed + doubt
+        turn_density = self._turn
+        if self._gyro is not None:
+            turn_density += (self._gyro - self._turn) * min(abs(end[3] - start[3]) / elapsed, 1.0)
+        turn_variance = turn_density * elapsed + doubt
         forward_jitter, turn_jitter = self._log.sample_at(time).jitter
         sure_forward = _if_sure(forward, elapsed, stage.speed_trend, forward_jitter)
         sure_turn = _if_sure(turn, elapsed, stage.turn_trend, turn_jitter)
@@ -62,7 +69,7 @@ class Stepper:
             math.sqrt(self._lateral * elapsed + doubt + forward * forward * turn_variance / 12),
             math.sqrt(turn_variance),
             min(forward_jitter**2 / self._forward, 1.0) if sure_forward and self._forward else 0.0,
-            min(turn_jitter**2 / self._turn, 1.0) if sure_turn and self._turn else 0.0,
+            min(turn_jitter**2 / turn_density, 1.0) if sure_turn and turn_density else 0.0,
         )
 
     def viewpoint(
@@ -82,7 +89,7 @@ class Stepper:
             turn += step.turn
             x, y, _ = compose((0.0, 0.0, 0.5 * turn), (forward, step.left, 0.0))
         sensor = self._rig.sensors[frame.sensor]
-        mount_x, mount_y, mount_yaw = self._rig.mounts[frame.sensor]
+        mount_x, mount_y, mount_yaw = self._rig.mount_of(frame)
         speed, turn_rate = self.twist(stage, frame.time, span) if span else (0.0, 0.0)
         return Viewpoint(
             x=x,

@@ -72,7 +72,7 @@ class Tracker:
         window, horizon, delay = self.window, self._horizon, self.delays.command
         step = window.stepper.step(window.stages[-1], now - delay, window.log.at(now - delay))
         if delay:
-            speed, _, turn_rate = window.log.twist_at(now - delay)
+            speed, turn_rate, _ = window.log.twist_at(now - delay)
             step = step._replace(speed=speed, turn_rate=turn_rate, assumed_delay=delay)
         prediction = horizon.predict(step)
         if prediction is None or not _is_definite(prediction[1]):
@@ -81,6 +81,9 @@ class Tracker:
         self._calibration.discount_delays(pose, horizon.parameters, horizon.covariance)
         pose[2] = wrap(pose[2])
         return Estimate(now, pose, covariance)
+
+    def warnings(self) -> list[str]:
+        return []
 
     def _make_room(self) -> None:
         """The first stage leaves, and with that the verdict on its observations is final."""
@@ -93,8 +96,9 @@ class Tracker:
                 self._dropped["outlier"] += outliers
             if self.residuals.add(frame, horizon.residuals(rows)) and self._learning:
                 heavy_tailed = self.residuals.heavy_tailed
-        if not window.roll():
+        if not horizon.roll():
             raise FailedSolve
+        window.drop_first()
         if heavy_tailed != window.heavy_tailed:
             window.expect_heavy_tail(heavy_tailed)
 

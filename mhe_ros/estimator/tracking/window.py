@@ -21,7 +21,7 @@ import numpy as np
 from ...models.robot import TWIST, robot_model
 from ...parameters import Config
 from ...solver import Horizon, Options
-from ..calibration import DRIFT_TIME, Belief, Calibration
+from ..calibration import Belief, Calibration
 from ..inputs import Frame, GivenPose, MotionLog, Rig
 from .steps import Stage, Stepper
 
@@ -46,9 +46,7 @@ class Placed(NamedTuple):
 def new_horizon(config: Config, calibration: Calibration, stages: int, iterations: int) -> Horizon:
     settings = config.solver, config.sub_windows, TOLERANCE, iterations
     options = Options(*settings, outlier_threshold=config.outlier_threshold)
-    horizon = Horizon(robot_model(calibration.sensors), options, stages)
-    horizon.set_drift(calibration.prior.mean, calibration.spread)
-    return horizon
+    return Horizon(robot_model(calibration.sensors), options, stages)
 
 
 class Window:
@@ -112,11 +110,9 @@ class Window:
         """The frames on the first stage."""
         return list(takewhile(lambda placed: placed.stage is self.stages[0], self.placed))
 
-    def roll(self) -> bool:
-        """Marginalises the first stage. False if that is not finite."""
-        memory = math.exp((self.stages[0].time - self.stages[1].time) / DRIFT_TIME)
+    def drop_first(self) -> None:
+        """For after the horizon has rolled."""
         del self.placed[: len(self.first())], self.stages[0]
-        return self.horizon.roll(memory)
 
     def believed_share(self, at_least: int) -> float:
         """Of the observations in the newest frames that hold so many."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mhe_ros.solver.native.blocks import (
+    add_product,
     bordered,
     diagonal,
     identity,
@@ -16,37 +17,52 @@ from mhe_ros.solver.native.blocks import (
     unbordered,
     zeros,
 )
-from mhe_ros.solver.native.tables import at, load, store
+from mhe_ros.solver.native.tables import Row, at, load, store
 from mhe_ros.solver.workspace import Job
 
 from .linearise import add_prior, linearise_measurements
-from .model import NE, NP, NR, NU, NX, NXP, NY, kernel, motion
+from .model import NALL, NE, NP, NR, NU, NX, NXP, NY, inner, kernel, measurement, motion
 
 # Exact dynamics can shrink a variance to nothing; its inverse has to stay finite.
 RELATIVE_FLOOR, ABSOLUTE_FLOOR = 1e-12, 1e-24
 
 
+@inner
+def take_slopes_on_shadow(job: Job, node: Row, shared: Row, count: int) -> None:
+    """The first node's H and g again, with the same residuals and weights."""
+    quadratic = zeros(NALL, NALL)
+    for index in range(count):
+        if job.weights[index] != 0.0:
+            y = load(job.measurements, index, NY)
+            slopes = measurement((shared.shadow, shared.shadow_theta, y, shared.constants))[1]
+            jacobian = join(left_columns(slopes, NXP), load(job.residuals, index, NR))
+            add_product(quadratic, (job.weights[index] * jacobian).T, jacobian)
+    node.cost = quadratic
+
+
 @kernel
-def marginalise(job: Job, memory: float) -> bool:
+def marginalise(job: Job) -> bool:
     """Folds the first stage into the arrival cost of the second, and drops it.
 
-    The parameters keep the share `memory` of their distance from home (a Gauss-Markov drift).
     Returns False, and changes nothing, if the result is not finite.
     """
     shared, node = at(job.shared, 0), at(job.nodes, 0)
     node.x, e = load(job.states, 0, NX), load(job.noises, 0, NE)
     count = job.first_measurement[1]
     linearise_measurements(node, shared, (job.measurements, job.weights, job.residuals), 0, count)
+    f, A, B, G = motion((node.x, load(job.inputs, 0, NU), shared.theta, e, shared.constants))
+    if shared.use_shadow:
+        take_slopes_on_shadow(job, node, shared, count)
+        point = (shared.shadow, shared.shadow_input, shared.shadow_theta, zeros(NE, 1))
+        _, A, B, G = motion(point + (shared.constants,))
     add_prior(node, shared)
     information, gradient, _ = unbordered(node.cost, NXP)
     updated = symmetric_inverse(information)
 
-    f, A, B, G = motion((node.x, load(job.inputs, 0, NU), shared.theta, e, shared.constants))
-    transition = stack(join(A, B), join(zeros(NP, NX), memory * identity(NP)))
-    theta = shared.theta_home + memory * (shared.theta - shared.theta_home)
-    mean = stack(f - G @ e, theta) - transition @ (updated @ gradient)
-    drift = (1.0 - memory * memory) * diagonal(shared.theta_spread)
-    covariance = transition @ updated @ transition.T + bordered(G @ G.T, zeros(NX, NP), drift)
+    transition = stack(join(A, B), join(zeros(NP, NX), identity(NP)))
+    mean = stack(f - G @ e, shared.theta) - transition @ (updated @ gradient)
+    noise = bordered(G @ G.T, zeros(NX, NP), zeros(NP, NP))
+    covariance = transition @ updated @ transition.T + noise
     floor = RELATIVE_FLOOR * diagonal(covariance) + ABSOLUTE_FLOOR * identity(NXP)
     arrival = symmetric_inverse(covariance + floor)
     if not math.isfinite(largest(arrival) + largest(mean)):
