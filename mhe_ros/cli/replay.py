@@ -12,9 +12,9 @@ import numpy as np
 
 from ..errors import MheError
 from ..estimator import Config, Estimator, Smoother, config_from_parameters
-from ..files.parameter_files import parse_assignment, write_calibration
+from ..files.maps import read_map
+from ..files.parameter_files import parse_assignment, read_parameters, write_calibration
 from ..files.text import check_writable
-from ..logs import read_landmarks, read_parameters
 from ..recordings.plots import check_plot_file, plot_track
 from ..recordings.replay import open_recording, replay
 from ..recordings.tracks import check_track_file, track_row, write_track
@@ -25,12 +25,12 @@ def run(arguments: Namespace) -> None:
     config = read_config(arguments)
     calibration_file = arguments.save_calibration
     _check_outputs(arguments, config)
-    recording = open_recording(arguments.log, config, arguments.msg_path)
+    recording = open_recording(arguments.log, config, arguments.msg_path, arguments.truth)
     map_file = config.landmarks_file or recording.landmarks_file
     if not map_file:
         raise MheError(f"{arguments.log} has no landmarks.csv; give -p landmarks_file:=FILE")
     kind = Smoother if arguments.command == "smooth" else Estimator
-    estimator = kind(read_landmarks(map_file), config)
+    estimator = kind({k: v[:2] for k, v in read_map(map_file).items()}, config)
 
     began = time.perf_counter()
     result = replay(recording, estimator, _progress)

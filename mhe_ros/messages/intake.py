@@ -5,19 +5,28 @@ from __future__ import annotations
 import logging
 import math
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..errors import MheError
 from ..estimator import Estimator, Sensor
-from ..estimator.inputs.inbox import CLOCK_SLACK
-from .observations import reader_for
+from .gyro import Gyro
+from .notices import Notices
+from .observations import reader_for, type_name
 from .paths import FieldError
-from .serialized import odometry_from
-from .transforms import Mount, StaticTransforms, frame_name, yaw_of
+from .readers.sightings import Sightings
+from .readers.tags import TagReader
+from .robot_frames import RobotFrames
+from .sensor_input import SensorInput
+from .serialized import imu_from, odometry_from, transforms_from
+from .stamps import LONGEST_LATENCY, is_plausible, stamp_of, time_of
+from .subscriptions import COMMANDS, IMU, INITIAL_POSE, ODOMETRY, TF, Subscription, tf_topics
+from .tf_odometry import TfOdometry
+from .transforms import Transform, frame_name, transform_of, yaw_of
 
-LONGEST_LATENCY = 30.0  # s; a stamp further behind is from another clock
 PLANAR = np.ix_((0, 1, 5), (0, 1, 5))  # x, y and yaw in a ROS covariance
 _LOG = logging.getLogger("mhe_ros")
 
@@ -27,73 +36,138 @@ def motion_topic(estimator: Estimator) -> str:
 
 
 class Intake:
-    """Each method takes a message and the time of its arrival.
+    """Hand it what arrives on its `subscriptions`, and call `flush` once a cycle.
 
-    Bad messages are counted; only if `strict` does a wrong `sensor.fields` setting raise.
+    Each handler takes a message and the time of its arrival. Bad messages are counted; only if
+    `strict` does a wrong `sensor.fields` setting raise. Unless `has_tf`, nothing waits for TF.
     """
 
-    def __init__(self, estimator: Estimator, frame_prefix: str = "", strict: bool = False) -> None:
-        self._strict = strict
-        self._estimator, self._config, self._prefix = estimator, estimator.config, frame_prefix
-        if len({(s.topic, s.fields) for s in self._config.sensors}) < len(self._config.sensors):
+    def __init__(
+        self,
+        estimator: Estimator,
+        frame_prefix: str = "",
+        strict: bool = False,
+        has_tf: bool = True,
+    ) -> None:
+        if not hasattr(estimator, "add_gyro"):
+            estimator = _WithoutMounts(estimator)
+        config, notices = estimator.config, Notices()
+        if len({(s.topic, s.fields) for s in config.sensors}) < len(config.sensors):
             raise MheError("two sensors would read the same observations; give each its own topic")
-        self._readers = {sensor.name: reader_for(sensor) for sensor in self._config.sensors}
-        self._transforms = StaticTransforms()
-        self._mounts: dict[str, tuple[str, Mount]] = {}
-        self._warned: set[tuple[str, str]] = set()
-        self.dropped: Counter[str] = Counter()
+        self._estimator, self._config, self._strict = estimator, config, strict
+        self._notices, self.dropped = notices, notices.dropped
         self.received: Counter[str] = Counter()
-        self.global_frame = frame_name(self._config.global_frame_id) or "map"
-        self.odom_frame = self.base_frame = ""
-        self._name_frames("", "")
+        self._frames = frames = RobotFrames(config, frame_prefix, has_tf, notices)
+        self._gyro = Gyro(frames, notices)
+        by_tf = config.motion.source == "tf"
+        self._tf_odometry = TfOdometry(config, frames, notices) if by_tf else None
+        self._inputs = {s.name: SensorInput(s, estimator, frames, notices) for s in config.sensors}
+        self._readers = {s.name: reader_for(s) for s in config.sensors if type_name(s.type) != TF}
+        self._tags = {
+            sensor.name: TagReader(sensor, getattr(estimator, "landmarks", ()), frames)
+            for sensor in config.sensors
+            if sensor.name not in self._readers
+        }
+        self._on_tf = [s for s in config.sensors if s.name in self._tags and _is_tf(s.topic)]
         self._odometry_frames: tuple[str, str] | None = None
+        self._now = 0.0
+        self.subscriptions = [*self._motion_topics(), *self._sensor_topics(), *self._tf_topics()]
+
+    @property
+    def global_frame(self) -> str:
+        return self._frames.map
+
+    @property
+    def odom_frame(self) -> str:
+        return self._frames.odom
+
+    @property
+    def base_frame(self) -> str:
+        return self._frames.base
 
     @property
     def has_odometry(self) -> bool:
-        return self._odometry_frames is not None
+        return bool(self._odometry_frames or self._tf_odometry and self._tf_odometry.links)
+
+    @property
+    def needs_tf(self) -> bool:
+        """Whether the subscriptions with the role `tf` are of use just now."""
+        return self._wanted_frames() != set()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is being guessed, for want of a transform or a parameter."""
+        return tuple(self._notices.standing.values())
+
+    def topic_of(self, sensor: str) -> str:
+        return next(s.topic for s in self._config.sensors if s.name == sensor)
+
+    def flush(self, now: float) -> None:
+        """Hands over the observations that have waited long enough for their transform."""
+        self._now = now
+        for sensor_input in self._inputs.values():
+            sensor_input.flush(now)
+        if self._tf_odometry:
+            self._tf_odometry.complain_if_overdue(now)
+
+    def finish(self, now: float) -> None:
+        """At the end of a recording: nothing more is worth waiting for."""
+        for sensor_input in self._inputs.values():
+            sensor_input.flush(now + LONGEST_LATENCY)
 
     def odometry(self, message: Any, now: float) -> None:
         self.received["motion"] += 1
-        frames = message.header.frame_id, message.child_frame_id
-        if frames != self._odometry_frames:
-            self._odometry_frames = frames
-            self._name_frames(*frames)
-        pose, t = message.pose.pose, self._stamp(message, motion_topic(self._estimator), now)
+        names = message.header.frame_id, message.child_frame_id
+        if names != self._odometry_frames:
+            self._odometry_frames = names
+            self._frames.name(*names)
+        pose, t = message.pose.pose, self._motion_time(stamp_of(message), now)
         self._estimator.add_odometry(t, pose.position.x, pose.position.y, yaw_of(pose.orientation))
 
     def serialized_odometry(self, data: bytes, now: float) -> None:
-        try:
-            self.odometry(odometry_from(data), now)
-        except MheError as error:
-            self._ignore(motion_topic(self._estimator), error)
+        self._decoded(odometry_from, self.odometry, motion_topic(self._estimator), data, now)
 
     def command(self, message: Any, now: float) -> None:
         self.received["motion"] += 1
-        twist = getattr(message, "twist", message)
-        t = self._stamp(message, motion_topic(self._estimator), now)
-        self._estimator.add_velocity(t, twist.linear.x, twist.angular.z)
+        twist, t = getattr(message, "twist", message), self._motion_time(stamp_of(message), now)
+        self._estimator.add_velocity(t, twist.linear.x, twist.angular.z, sideways=twist.linear.y)
+
+    def imu(self, message: Any, now: float) -> None:
+        self.received["gyro"] += 1
+        self._now, topic = now, self._config.motion.imu_topic
+        t = time_of(stamp_of(message), now, topic, self._notices)
+        try:
+            if (turn_rate := self._gyro.turn_rate(message, t, now)) is not None:
+                self._estimator.add_gyro(t, turn_rate)
+        except MheError as error:
+            self._notices.ignore(topic, error)
 
     def observations(self, sensor: Sensor, message: Any, now: float) -> None:
-        self.received["observations"] += 1
-        frame = frame_name(message.header.frame_id) if hasattr(message, "header") else ""
+        if sensor.name in self._tags:
+            self._take_tags(sensor, [transform_of(each) for each in message.transforms], now)
+            return
         try:
-            observations = self._readers[sensor.name](message, self._mount(sensor, frame))
+            seen = self._readers[sensor.name](message)
         except MheError as error:
             if self._strict and isinstance(error, FieldError):
                 raise
-            self._ignore(sensor.topic, error)
-            return
-        t = self._stamp(message, sensor.topic, now)
-        self._estimator.add_observations(t, observations, sensor.name)
+            self.received["observations"] += 1
+            self._notices.ignore(sensor.topic, error)
+        else:
+            self._take(sensor, seen, now)
 
-    def static_transforms(self, message: Any, _: float) -> None:
-        for transform in message.transforms:
-            try:
-                self._transforms.add(transform)
-            except MheError as error:
-                self.dropped["impossible transform"] += 1
-                self._warn("/tf_static", "impossible", f"Ignored: {error}.")
-        self._mounts.clear()
+    def static_transforms(self, message: Any, _: float, rank: int = 0) -> None:
+        for stamped in message.transforms:
+            self._frames.add(transform_of(stamped), None, rank)
+
+    def moving_transforms(self, message: Any, now: float, rank: int = 0) -> None:
+        self._take_transforms([transform_of(each) for each in message.transforms], now, rank)
+
+    def serialized_transforms(self, data: bytes, now: float, rank: int = 0) -> None:
+        wanted = self._wanted_frames()
+        if wanted is None or any(frame.encode() in data for frame in wanted):
+            decode = partial(transforms_from, children=wanted)
+            self._decoded(decode, partial(self._take_transforms, rank=rank), "/tf", data, now)
 
     def initial_pose(self, message: Any, now: float) -> None:
         pose, frame = message.pose.pose, frame_name(message.header.frame_id)
@@ -109,46 +183,109 @@ class Intake:
             self.dropped["impossible initialpose"] += 1
             _LOG.warning("Refusing initialpose: %s. The estimate is kept.", error)
 
-    def _stamp(self, message: Any, topic: str, now: float) -> float:
-        if not hasattr(message, "header"):
-            return now
-        t = message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
-        if now - LONGEST_LATENCY <= t <= now + CLOCK_SLACK and (t or now < CLOCK_SLACK):
-            return t
-        fault = f"{t - now:+.1f} s off this clock" if t else "zero"
-        advice = "Check use_sim_time, and that the machines' clocks agree."
-        self._warn(topic, "stamp", f"A stamp on {topic} is {fault}; using arrival times. {advice}")
-        return now
+    def _take(self, sensor: Sensor, seen: Sightings, now: float) -> None:
+        self.received["observations"] += 1
+        self._now, t = now, time_of(seen.stamp, now, sensor.topic, self._notices)
+        self._inputs[sensor.name].add(seen, t, now)
 
-    def _mount(self, sensor: Sensor, frame: str) -> Mount:
-        known_frame, mount = self._mounts.get(sensor.name, ("", None))
-        if mount is None or frame != known_frame:
-            onboard = sensor.model == "onboard"
-            to_base = self._transforms.lookup(self.base_frame, frame) if onboard and frame else None
-            if to_base is not None and np.abs(to_base[:2, 3]).max() > 1e3:
-                to_base = None
-            mount = Mount(frame, to_base)
-            self._mounts[sensor.name] = frame, mount
-            if sensor.pose is None:
-                self._estimator.set_sensor_pose(mount.pose, sensor.name)
-                if to_base is None and onboard and frame:
-                    text = f"No static transform {self.base_frame} → {frame} so far, and no "
-                    self._warn(frame, "mount", f"{text}{sensor.name}.pose: taking it as zero.")
-        return mount
+    def _take_tags(self, sensor: Sensor, transforms: list[Transform], now: float) -> None:
+        for seen in self._tags[sensor.name](transforms):
+            self._take(sensor, seen, now)
 
-    def _name_frames(self, odom: str, base: str) -> None:
-        config, prefix = self._config, self._prefix
-        self.odom_frame = frame_name(config.odom_frame_id) or frame_name(odom) or prefix + "odom"
-        self.base_frame = (
-            frame_name(config.base_frame_id) or frame_name(base) or prefix + "base_link"
-        )
-        self._mounts.clear()
+    def _take_transforms(self, transforms: list[Transform], now: float, rank: int) -> None:
+        taken = [
+            each
+            for each in transforms
+            if self._frames.add(each, each.stamp if is_plausible(each.stamp, now) else now, rank)
+        ]
+        if odometry := self._tf_odometry:
+            for step in filter(odometry.is_step, taken):
+                self.received["motion"] += 1
+                t = self._motion_time(step.stamp, now)
+                self._estimator.add_odometry(t, *odometry.pose(t))
+        for sensor in self._on_tf:
+            self._take_tags(sensor, taken, now)
 
-    def _ignore(self, topic: str, error: MheError) -> None:
-        self.dropped["unreadable message"] += 1
-        self._warn(topic, "unreadable", f"Ignoring a message on {topic}: {error}.")
+    def _wanted_frames(self) -> set[str] | None:
+        """Of those on /tf. None: any may matter."""
+        odometry = self._tf_odometry
+        if self._on_tf or (odometry and not odometry.links) or self._frames.is_searching(self._now):
+            return None
+        return self._frames.moving | odometry.links if odometry else self._frames.moving
 
-    def _warn(self, subject: str, kind: str, text: str) -> None:
-        if (subject, kind) not in self._warned and len(self._warned) < 100:
-            self._warned.add((subject, kind))
-            _LOG.warning(text)
+    def _motion_time(self, stamp: float | None, now: float) -> float:
+        return time_of(stamp, now, motion_topic(self._estimator), self._notices)
+
+    def _decoded(
+        self, decode: Callable, handler: Callable, topic: str, data: bytes, now: float
+    ) -> None:
+        try:
+            message = decode(data)
+        except MheError as error:
+            self._notices.ignore(topic, error)
+        else:
+            handler(message, now)
+
+    def _motion_topics(self) -> list[Subscription]:
+        motion, topic = self._config.motion, motion_topic(self._estimator)
+        setting = "motion.topic or motion.source"
+        wanted = [Subscription("initialpose", "initialpose", (INITIAL_POSE,), self.initial_pose)]
+        if motion.source == "odom":
+            handlers = self.odometry, self.serialized_odometry
+            wanted.append(Subscription("odometry", topic, (ODOMETRY,), *handlers, setting))
+        elif motion.source == "cmd_vel":
+            wanted.append(Subscription("command", topic, COMMANDS, self.command, None, setting))
+        if topic := motion.imu_topic:
+            raw = partial(self._decoded, imu_from, self.imu, topic)
+            wanted.append(Subscription("gyro", topic, (IMU,), self.imu, raw, "motion.imu_topic"))
+        return wanted
+
+    def _sensor_topics(self) -> list[Subscription]:
+        return [
+            Subscription(
+                "sensor",
+                sensor.topic,
+                (type_name(sensor.type),),
+                partial(self.observations, sensor),
+                setting=f"{sensor.name}.topic and {sensor.name}.type",
+                sensor=sensor,
+            )
+            for sensor in self._config.sensors
+            if sensor not in self._on_tf
+        ]
+
+    def _tf_topics(self) -> list[Subscription]:
+        wanted = []
+        for rank, topic in enumerate(tf_topics(self._config)):
+            static, moving, raw = (
+                partial(handler, rank=rank)
+                for handler in (
+                    self.static_transforms,
+                    self.moving_transforms,
+                    self.serialized_transforms,
+                )
+            )
+            wanted.append(Subscription("tf_static", f"{topic}_static", (TF,), static))
+            wanted.append(Subscription("tf", topic, (TF,), moving, raw))
+        return wanted
+
+
+class _WithoutMounts:
+    """For an estimator that takes neither mounts nor sideways speeds."""
+
+    def __init__(self, estimator):
+        self._estimator = estimator
+
+    def __getattr__(self, name):
+        return getattr(self._estimator, name)
+
+    def add_velocity(self, t, v, omega, sideways):
+        self._estimator.add_velocity(t, v, omega)
+
+    def add_observations(self, t, observations, sensor, mount, times, planar):
+        self._estimator.set_sensor_pose(mount, sensor)
+        self._estimator.add_observations(t, observations, sensor)
+
+
+def _is_tf(topic: str) -> bool:
+    return topic.strip("/") == "tf"

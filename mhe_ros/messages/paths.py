@@ -14,6 +14,10 @@ class FieldError(MheError):
     """A `sensor.fields` setting does not fit the message type."""
 
 
+class ShortListError(MheError):
+    """This message lacks the entry; the next may have it."""
+
+
 def fields_of(message: Any) -> list[str]:
     if hasattr(message, "get_fields_and_field_types"):
         return list(message.get_fields_and_field_types())
@@ -36,19 +40,32 @@ class Path:
     def __init__(self, text: str, parameter: str) -> None:
         self.text, self.parameter = text, parameter
         self.parts = [part for part in text.replace("[", ".").replace("]", "").split(".") if part]
-        self._checked = False
+        self._checked = 0  # parts that are known to exist
+        self._starts: dict[type, bool] = {}
 
     def __call__(self, value: Any) -> Any:
-        for part in self.parts:
-            if part.isdecimal() and is_list(value):
-                if int(part) >= len(value):
-                    raise MheError(f"{self.parameter} is {self.text}, but that list is shorter")
+        """Where it leads through a list without an index, it gives a list."""
+        return self._follow(value, 0)
+
+    def starts_at(self, message: Any) -> bool:
+        kind = type(message)
+        if kind not in self._starts:
+            self._starts[kind] = not self.parts or self.parts[0] in fields_of(message)
+        return self._starts[kind]
+
+    def _follow(self, value: Any, begin: int) -> Any:
+        for depth in range(begin, len(self.parts)):
+            part = self.parts[depth]
+            if not is_list(value):
+                if depth >= self._checked and part not in fields_of(value):
+                    raise self.missing(part, type(value).__name__, fields_of(value))
+                value, self._checked = getattr(value, part), max(self._checked, depth + 1)
+            elif not part.isdecimal():
+                return [self._follow(entry, depth) for entry in value]
+            elif int(part) < len(value):
                 value = value[int(part)]
-                continue
-            if not self._checked and part not in fields_of(value):
-                raise self.missing(part, type(value).__name__, fields_of(value))
-            value = getattr(value, part)
-        self._checked = True
+            else:
+                raise ShortListError(f"{self.parameter} is {self.text}, but that list is shorter")
         return value
 
     def missing(self, part: str, owner: str, fields: list[str]) -> FieldError:

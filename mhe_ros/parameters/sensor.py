@@ -11,7 +11,7 @@ from .rules import Checked, Triple, choice, flag, number, text, triple
 @dataclass(frozen=True, kw_only=True)
 class Fields(Checked):
     items: str = text("", "Path of the list of observations; empty: the message is one")
-    id: str = text("id", "Path of an item's landmark id")
+    id: str = text("id", "Path of an item's id; of `a|b`, the first with one; empty: none")
     range: str = text("", "Path of its range. With all three empty: `range` and `bearing`")
     bearing: str = text("", "Path of its bearing")
     position: str = text("", "Path of its x, y and z, in place of range and bearing")
@@ -39,3 +39,4 @@ class Sensor(Checked):
     slant: bool = flag(False, "Ranges are distances in space, to the map's z")
     height: float | None = number(None, "In the map, m; unset: from TF, else 0", -1e4, 1e4)
     scan: Scan = field(default_factory=Scan)
+    axes: str = choice(("auto", "optical", "body"), "Its points have z ahead (`optical`) or z up")

@@ -1,11 +1,12 @@
-"""A ROS 2 bag, sqlite3 or MCAP, as a recording. Needs no ROS."""
+"""A bag as a recording: its topics go to the intake's subscriptions, as the node's would."""
 
 from __future__ import annotations
 
+import logging
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,145 +15,126 @@ import numpy as np
 
 from ..errors import MheError
 from ..estimator import Estimator
-from ..files.text import read_text
-from ..messages.intake import Intake, motion_topic
-from ..messages.observations import type_name
+from ..messages.intake import Intake
+from ..messages.stamps import stamp_of
+from ..messages.subscriptions import ODOMETRY, TF, Subscription
 from ..messages.transforms import yaw_of
 from ..parameters.limits import MAX_GAP
+from .bags import Bag, Topic
+from .bags.bag import Packet
 from .recording import Delivery
 
-Handler = Callable[[Any, float], None]
-ODOMETRY = "nav_msgs/msg/Odometry"
-COMMANDS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
-
-
-def is_bag(path: Path) -> bool:
-    return path.suffix in (".mcap", ".db3") and path.is_file() or (path / "metadata.yaml").exists()
+POSES = (
+    ODOMETRY,
+    "geometry_msgs/msg/PoseStamped",
+    "geometry_msgs/msg/PoseWithCovarianceStamped",
+)
+_LOG = logging.getLogger("mhe_ros")
 
 
 class BagRecording:
     landmarks_file: Path | None = None
 
-    def __init__(self, path: Path, message_folders: Sequence[Path] = ()) -> None:
-        self._path, self._message_folders = path, message_folders
+    def __init__(
+        self, path: Path, message_folders: Sequence[Path] = (), truth: str | None = None
+    ) -> None:
+        self._bag, self._truth_topic = Bag(path, message_folders), truth
         self._truth: list[tuple[float, ...]] = []
         self.dropped: Counter[str] = Counter()
-        with self._open() as reader:
-            if not reader.message_count:
-                raise MheError(f"{path}: the bag is empty")
-            self.start, self.end = reader.start_time / 1e9, reader.end_time / 1e9
+        self.start, self.end = self._bag.start, self._bag.end
 
     @property
     def truth(self) -> np.ndarray:
         return np.array(sorted(self._truth)).reshape(-1, 4)
 
     def deliveries(self, estimator: Estimator) -> Iterator[Delivery]:
-        intake, last = Intake(estimator, strict=True), self.start
-        self.dropped = intake.dropped
-        with self._open() as reader:
-            routes = self._routes(reader, estimator, intake)
-            wanted = [c for c in reader.connections if (c.topic, c.msgtype) in routes]
-            for connection in wanted:
-                self._define(reader.typestore, connection.msgtype)
-            for connection, nanoseconds, data in reader.messages(wanted):
-                now = nanoseconds / 1e9
-                if now - last > MAX_GAP:
-                    raise MheError(
-                        f"{self._path}: a gap of {now - last:.0f} s; the limit is {MAX_GAP:g}"
-                    )
-                last = now
+        namespace = self._namespace(Intake(estimator).subscriptions)
+        has_tf = any(topic.type == TF and topic.count for topic in self._bag.topics)
+        prefix = f"{namespace[1:]}/" if namespace else ""
+        intake, last = Intake(estimator, prefix, strict=True, has_tf=has_tf), self.start
+        self.dropped, self._truth = intake.dropped, []
+        routes = self._routes(intake, namespace)
+        by_name = {topic[:2]: subscriptions for topic, subscriptions in routes.items()}
+        for packet in self._bag.packets(routes):
+            if (gap := packet.arrival - last) > MAX_GAP:
+                raise MheError(f"{self._bag.path}: a gap of {gap:.0f} s; the limit is {MAX_GAP:g}")
+            last = packet.arrival
+            yield last, partial(self._deliver, intake, by_name[packet[:2]], packet)
+        yield last, partial(intake.finish, last)
+
+    def _deliver(self, intake: Intake, subscriptions: list[Subscription], packet: Packet) -> None:
+        for wanted in subscriptions:
+            if wanted.role == "tf" and not intake.needs_tf:
+                continue
+            if wanted.serialized and packet.is_cdr:
+                wanted.serialized(packet.data, packet.arrival)
+            elif (message := self._bag.decoded(packet)) is not None:
                 try:
-                    message = reader.deserialize(data, connection.msgtype)
-                except Exception:  # The library raises whatever the damage leads to.
-                    self.dropped["unreadable message"] += 1
-                    continue
-                for handler in routes[connection.topic, connection.msgtype]:
-                    yield now, partial(handler, message, now)
+                    wanted.handler(message, packet.arrival)
+                except AttributeError as error:
+                    if error.obj is None or not hasattr(error.obj, "__msgtype__"):
+                        raise
+                    cause = f"its definition of {error.obj.__msgtype__} lacks {error.name}"
+                    raise MheError(f"{self._bag.path}: cannot be read: {cause}") from None
+            else:
+                self.dropped["unreadable message"] += 1
+        intake.flush(packet.arrival)
 
-    def _routes(
-        self, reader: Any, estimator: Estimator, intake: Intake
-    ) -> dict[tuple[str, str], list[Handler]]:
-        present = {(c.topic, c.msgtype) for c in reader.connections}
-        routes: dict[tuple[str, str], list[Handler]] = {}
+    def _routes(self, intake: Intake, namespace: str) -> dict[Topic, list[Subscription]]:
+        truth = Subscription("truth", "ground_truth", POSES, self._note_truth)
+        if self._truth_topic:
+            truth = replace(truth, topic=self._truth_topic, setting="--truth")
+        routes: dict[Topic, dict[tuple, Subscription]] = {}
+        for wanted in (*intake.subscriptions, truth):
+            topics = self._find(wanted, namespace) or self._find(wanted, "")
+            if wanted.setting and not topics:
+                wish = f"{_resolved(wanted.topic, namespace)} of type {' or '.join(wanted.types)}"
+                raise self._lacking(f"{wish}; set {wanted.setting}")
+            for topic in topics:  # Several of TF's names may be one topic.
+                routes.setdefault(topic, {})[wanted.role, wanted.sensor] = wanted
+        if not any(topic.type == TF for topic in routes):
+            routes |= self._only_tf(intake)
+        if intake.needs_tf and not any(("tf", None) in roles for roles in routes.values()):
+            raise self._lacking("/tf, which motion.source or a sensor's topic asks for")
+        return {topic: list(roles.values()) for topic, roles in routes.items()}
 
-        def route(topic: str, kinds: Sequence[str], handler: Handler, setting: str = "") -> None:
-            topic = "/" + topic.lstrip("/")
-            found = [
-                pair for pair in present if "/" + pair[0].lstrip("/") == topic and pair[1] in kinds
-            ]
-            if setting and not found:
-                listed = ", ".join(f"{name} ({kind})" for name, kind in sorted(present))
-                wish = f"{topic} of type {' or '.join(kinds)}"
-                raise MheError(f"{self._path} has no topic {wish}; set {setting}. It has: {listed}")
-            for pair in found:
-                routes.setdefault(pair, []).append(handler)
+    def _find(self, wanted: Subscription, namespace: str) -> list[Topic]:
+        name = _resolved(wanted.topic, namespace)
+        return [t for t in self._bag.topics if t.name == name and t.type in wanted.types]
 
-        by_odometry = estimator.config.motion.source == "odom"
-        kinds, handler = (
-            ((ODOMETRY,), intake.odometry) if by_odometry else (COMMANDS, intake.command)
-        )
-        route(motion_topic(estimator), kinds, handler, "motion.topic or motion.source")
-        for sensor in estimator.config.sensors:
-            setting = f"{sensor.name}.topic and {sensor.name}.type"
-            route(
-                sensor.topic,
-                [type_name(sensor.type)],
-                partial(intake.observations, sensor),
-                setting,
-            )
-        route("tf_static", ["tf2_msgs/msg/TFMessage"], intake.static_transforms)
-        route("initialpose", ["geometry_msgs/msg/PoseWithCovarianceStamped"], intake.initial_pose)
-        route("ground_truth", [ODOMETRY], self._note_truth)
-        return routes
+    def _namespace(self, subscriptions: list[Subscription]) -> str:
+        """Where the topics are not at the root, the one namespace that has them all."""
+        needed = [wanted for wanted in subscriptions if wanted.setting]
+        paths = [topic.name.split("/") for topic in self._bag.topics]
+        spaces = sorted({"/".join(path[:k]) for path in paths for k in range(1, len(path))})
+        fitting = [s for s in spaces if all(self._find(wanted, s) for wanted in needed)]
+        if len(fitting) != 1 or fitting == [""]:
+            return ""
+        _LOG.warning("Taking the topics in the namespace %s.", fitting[0])
+        return fitting[0]
+
+    def _only_tf(self, intake: Intake) -> dict[Topic, dict[tuple, Subscription]]:
+        """TF in some other namespace is the robot's, if there is no second."""
+        topics = [topic for topic in self._bag.topics if topic.type == TF]
+        if len({topic.name.rpartition("/")[0] for topic in topics}) != 1:
+            return {}
+        return {
+            topic: {(wanted.role, None): wanted}
+            for topic in topics
+            for wanted in intake.subscriptions
+            if wanted.role == topic.name.rpartition("/")[2] in ("tf", "tf_static")
+        }
+
+    def _lacking(self, wish: str) -> MheError:
+        listed = ", ".join(f"{topic.name} ({topic.type})" for topic in self._bag.topics)
+        return MheError(f"{self._bag.path} has no topic {wish}. It has: {listed}")
 
     def _note_truth(self, message: Any, now: float) -> None:
-        stamp, pose = message.header.stamp, message.pose.pose
-        t = stamp.sec + 1e-9 * stamp.nanosec
+        t, pose = stamp_of(message) or now, getattr(message.pose, "pose", message.pose)
         if math.isfinite(pose.position.x + pose.position.y):
             row = (pose.position.x, pose.position.y, yaw_of(pose.orientation))
             self._truth.append((t if abs(t - now) < 1.0 else now, *row))
 
-    def _define(self, store: Any, kind: str) -> None:
-        """Finds the definitions that the bag lacks, of `kind` and of all that it contains."""
-        from rosbags.typesys import get_types_from_msg
 
-        if kind not in store.fielddefs:
-            standard = _standard_types().fielddefs
-            files = [
-                f for folder in self._message_folders if (f := folder / f"{kind}.msg").exists()
-            ]
-            if not files and kind not in standard:
-                advice = f"give --msg-path, a folder that holds {kind}.msg"
-                raise MheError(f"{self._path} lacks the definition of {kind}; {advice}")
-            text = read_text(files[0], 1) if files else ""
-            store.register(get_types_from_msg(text, kind) if files else {kind: standard[kind]})
-        for _, (_, detail) in store.fielddefs[kind][1]:
-            while isinstance(detail, tuple):  # into arrays, whose first entry is their element
-                detail = detail[0][1] if isinstance(detail[0], tuple) else detail[0]
-            if "/" in detail:
-                self._define(store, detail)
-
-    @contextmanager
-    def _open(self) -> Iterator[Any]:
-        try:
-            from rosbags.highlevel import AnyReader
-        except ImportError:
-            raise MheError(
-                "reading a bag needs the extra `tools`, or: pip install rosbags"
-            ) from None
-        try:
-            reader = AnyReader([self._path], default_typestore=_standard_types())
-            reader.open()
-            with closing(reader):
-                yield reader
-        except MheError:
-            raise
-        except Exception as error:  # A damaged bag fails in whichever library meets the damage.
-            cause = " ".join(str(error).split()) or type(error).__name__
-            raise MheError(f"{self._path}: cannot be read: {cause}") from None
-
-
-def _standard_types() -> Any:
-    from rosbags.typesys import Stores, get_typestore
-
-    return get_typestore(Stores.ROS2_JAZZY)
+def _resolved(topic: str, namespace: str) -> str:
+    return topic if topic.startswith("/") else f"{namespace}/{topic}"

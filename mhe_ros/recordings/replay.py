@@ -14,7 +14,8 @@ import numpy as np
 from ..errors import MheError
 from ..estimator import Config, Estimate, Estimator
 from ..geometry import between, compose
-from .bag_recording import BagRecording, is_bag
+from .bag_recording import BagRecording
+from .bags import is_bag
 from .csv_recording import CsvRecording
 from .recording import Recording
 from .tracks import track_row
@@ -30,12 +31,17 @@ class Replay:
     cycle_seconds: np.ndarray
 
 
-def open_recording(path: Path, config: Config, message_folders: Sequence[Path] = ()) -> Recording:
+def open_recording(
+    path: Path, config: Config, message_folders: Sequence[Path] = (), truth: str | None = None
+) -> Recording:
+    """`truth` is the topic of a bag to score against."""
     if is_bag(path):
-        return BagRecording(path, message_folders)
+        return BagRecording(path, message_folders, truth)
     if not path.is_dir():
         cause = "not a recording" if path.exists() else "not found"
-        raise MheError(f"{path}: {cause}; give a ROS 2 bag, or a folder of CSV files")
+        raise MheError(f"{path}: {cause}; give a bag, or a folder of CSV files")
+    if truth:
+        raise MheError(f"--truth names a topic, but {path} is no bag; its truth is truth.csv")
     return CsvRecording(path, config)
 
 

@@ -10,7 +10,8 @@ from mhe_ros import MheError, Sensor
 from mhe_ros.estimator import Fields, config_from_parameters
 from mhe_ros.logs import read_parameters
 from mhe_ros.messages.observations import reader_for
-from mhe_ros.messages.transforms import Mount, StaticTransforms
+from mhe_ros.messages.mounts import Mount
+from mhe_ros.messages.transforms import TransformTree
 
 EXAMPLES = Path(__file__).parents[2] / "config/sensors"
 LEVEL, NAN = Mount("", None), math.nan
@@ -18,7 +19,11 @@ BEARING = math.atan2(4, 3)
 
 
 def read(message, sensor=None, mount=LEVEL):
-    return reader_for(sensor or Sensor())(message, mount)
+    seen = reader_for(sensor or Sensor())(message)
+    return [
+        (n, *mount.range_and_bearing(*v)) if len(v) == 3 else (n, v[0], mount.handedness * v[1])
+        for n, v in zip(seen.ids, seen.values, strict=True)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -90,7 +95,7 @@ def test_a_wrong_path_is_named_with_the_fields_that_exist(fields, message):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_tilted_cameras_points_come_down_into_the_plane_of_the_base(seed):
-    random, tree = np.random.default_rng(seed), StaticTransforms()
+    random, tree = np.random.default_rng(seed), TransformTree()
     yaw, *tilt = random.uniform(-1, 1, 3) * (3, 0.6, 0.2)
     mast, shift, landmark = random.uniform(-3, 3, (3, 3))
     body = Rotation.from_euler("ZYX", [0, *tilt])

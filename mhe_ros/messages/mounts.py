@@ -1,0 +1,43 @@
+"""A sensor's frame, flattened into the plane of the base."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..geometry import Pose
+
+# A camera's optical frame in its body frame (REP 103): z forward, x right, y down.
+_OPTICAL = np.array([[0, 0, 1], [-1, 0, 0], [0, -1, 0]], dtype=float)
+_MOSTLY = 0.7  # cosine of the angle within which an axis counts as vertical
+
+
+class Mount:
+    """`to_base` is None where TF does not know the frame; `axes` is as `sensor.axes`."""
+
+    def __init__(self, frame: str, to_base: np.ndarray | None, axes: str = "auto") -> None:
+        optical = "optical" in frame.lower()
+        rotation = (_OPTICAL if optical else np.eye(3)) if to_base is None else to_base[:3, :3]
+        # What the frame claims. A camera that looks up from an optical frame is neither.
+        self.is_optical = bool(rotation[2, 1] < -_MOSTLY)
+        self.is_upright = bool(rotation[2, 2] > _MOSTLY) and not optical
+        optical = optical or self.is_optical
+        if axes == "optical" and self.is_upright:
+            rotation, optical = rotation @ _OPTICAL, True
+        elif axes == "body" and self.is_optical:
+            rotation, optical = rotation @ _OPTICAL.T, False
+        x, y, self.height = (0.0, 0.0, 0.0) if to_base is None else to_base[:3, 3].tolist()
+        axis = rotation[:, 2 if optical else 0]
+        yaw = math.atan2(axis[1], axis[0]) if math.hypot(axis[0], axis[1]) > 0.1 else 0.0
+        self.pose: Pose = (x, y, yaw)
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        self._ahead, self._left = (np.array([[cos, sin], [-sin, cos]]) @ rotation[:2]).tolist()
+        self.handedness = -1.0 if rotation[2, 2] < -_MOSTLY and not optical else 1.0  # upside down
+
+    def range_and_bearing(self, x: float, y: float, z: float) -> tuple[float, float]:
+        """Of a point in the sensor's frame, in the plane."""
+        (a, b, c), (d, e, f) = self._ahead, self._left
+        ahead, left = a * x + b * y + c * z, d * x + e * y + f * z
+        distance = math.hypot(ahead, left)
+        return distance, math.atan2(left, ahead) if math.isfinite(distance) else math.nan
