@@ -1,4 +1,4 @@
-# ArUco markers. The camera's pose comes from /tf_static.
+# ArUco markers from aruco_opencv.
 /**:
   ros__parameters:
     sensor:

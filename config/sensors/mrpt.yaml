@@ -1,8 +1,8 @@
-# Range and bearing from MRPT.
+# Range and bearing from MRPT. The message's sensor_pose_on_robot and pitch are used too.
 /**:
   ros__parameters:
     sensor:
-      topic: landmarks
+      topic: landmark
       type: mrpt_msgs/msg/ObservationRangeBearing
       camera: false
       fields:

@@ -1,4 +1,4 @@
-# 3D detections whose id is a landmark's name. The camera's pose comes from /tf_static.
+# 3D detections whose id, or else whose first class, is a landmark's name.
 /**:
   ros__parameters:
     sensor:
@@ -7,5 +7,5 @@
       camera: true
       fields:
         items: detections
-        id: id
+        id: id|results.0.hypothesis.class_id
         position: bbox.center.position

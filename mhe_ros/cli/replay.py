@@ -13,7 +13,12 @@ import numpy as np
 from ..errors import MheError
 from ..estimator import Config, Estimator, Smoother, config_from_parameters
 from ..files.maps import read_map
-from ..files.parameter_files import parse_assignment, read_parameters, write_calibration
+from ..files.parameter_files import (
+    later_winning,
+    parse_assignment,
+    read_parameters,
+    write_calibration,
+)
 from ..files.text import check_writable
 from ..recordings.plots import check_plot_file, plot_track
 from ..recordings.replay import open_recording, replay
@@ -30,7 +35,7 @@ def run(arguments: Namespace) -> None:
     if not map_file:
         raise MheError(f"{arguments.log} has no landmarks.csv; give -p landmarks_file:=FILE")
     kind = Smoother if arguments.command == "smooth" else Estimator
-    estimator = kind({k: v[:2] for k, v in read_map(map_file).items()}, config)
+    estimator = kind(read_map(map_file), config)
 
     began = time.perf_counter()
     result = replay(recording, estimator, _progress)
@@ -39,7 +44,8 @@ def run(arguments: Namespace) -> None:
     report = replace(report, dropped={**report.dropped, **recording.dropped})
     if len(track) == 0:
         dropped = f" Dropped: {summary.counts(report.dropped)}." if report.dropped else ""
-        raise MheError(f"the observations never fixed the pose; set initial_pose.{dropped}")
+        advice = "; ".join(result.warnings) or "set initial_pose"
+        raise MheError(f"the observations never fixed the pose; {advice}.{dropped}")
     compared = {"dead reckoning": result.dead_reckoning}
     if isinstance(estimator, Smoother):
         began, smoothed = time.perf_counter(), estimator.smooth()
@@ -49,6 +55,7 @@ def run(arguments: Namespace) -> None:
         dropped_now = {**report.dropped, "outlier": smoothed.outliers}
         report = replace(report, calibration=smoothed.calibration, dropped=dropped_now)
     lines += summary.accuracy(track, compared, recording.truth) + summary.health(report)
+    lines += summary.warnings(result, report)
 
     if arguments.plot:
         plot_track(
@@ -66,7 +73,7 @@ def read_config(arguments: Namespace) -> Config:
     """From the parameter files in their order, and then the assignments; later ones win."""
     assigned = dict(parse_assignment(text) for text in arguments.param)
     sources = [(file, read_parameters(file)) for file in arguments.params]
-    merged = {name: value for _, values in sources for name, value in values.items()} | assigned
+    merged = later_winning([*(values for _, values in sources), assigned])
     try:
         return config_from_parameters(merged)
     except MheError as error:
@@ -79,7 +86,12 @@ def read_config(arguments: Namespace) -> Config:
 
 def _check_outputs(arguments: Namespace, config: Config) -> None:
     names = ("odometry.csv", "observations.csv", "landmarks.csv", "truth.csv")
-    inputs = [Path(config.landmarks_file), *arguments.params, *(arguments.log / n for n in names)]
+    inputs = [
+        Path(config.landmarks_file),
+        *arguments.params,
+        *(arguments.log / n for n in names),
+        arguments.log,
+    ]
     for path, check in (
         (arguments.output, check_track_file),
         (arguments.plot, check_plot_file),

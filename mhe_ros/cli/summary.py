@@ -67,3 +67,11 @@ def health(report: Report) -> Lines:
     for index, error in enumerate(report.calibration):
         lines.append(("" if index else "calibration", f"{error.name.split('.')[0]}: {error}"))
     return lines
+
+
+def warnings(result: Replay, report: Report) -> Lines:
+    """Also those that have passed."""
+    return [
+        ("warning", text if text in report.warnings else f"at {began:.0f} s: {text}")
+        for text, began in result.warnings.items()
+    ]

@@ -32,14 +32,14 @@ def read_parameters(file: str | Path, node: str = "mhe_node") -> dict[str, Any]:
     if not applying:
         raise MheError(f"{path}: nothing for {node} or /**; it is for {', '.join(sections)}")
     if own:  # Then the robot is known, and another robot's wildcard is not for it.
-        return _merged(s for name, s in sections.items() if _applies(name, node, own[0]))
-    return _merged(sections[name] for name in applying)
+        return later_winning(s for name, s in sections.items() if _applies(name, node, own[0]))
+    return later_winning(sections[name] for name in applying)
 
 
 def parameters_for(path: Path, node: str, namespace: str) -> dict[str, Any]:
     """What the file has for a running node, which may be nothing."""
     sections = read_sections(path).items()
-    return _merged(s for name, s in sections if _applies(name, node, f"{namespace}/{node}"))
+    return later_winning(s for name, s in sections if _applies(name, node, f"{namespace}/{node}"))
 
 
 def read_sections(path: Path) -> dict[str, dict[str, Any]]:
@@ -80,7 +80,7 @@ def write_calibration(path: Path, calibration: list[SystematicError]) -> None:
         scratch.write_text("\n".join(lines) + "\n", "utf-8")
 
 
-def _merged(sections: Iterable[dict[str, Any]]) -> dict[str, Any]:
+def later_winning(sections: Iterable[dict[str, Any]]) -> dict[str, Any]:
     """The later section wins, whatever its pattern and the names' letter case."""
     latest = {name.lower(): (name, value) for s in sections for name, value in s.items()}
     return dict(latest.values())

@@ -49,8 +49,6 @@ class Intake:
         strict: bool = False,
         has_tf: bool = True,
     ) -> None:
-        if not hasattr(estimator, "add_gyro"):
-            estimator = _WithoutMounts(estimator)
         config, notices = estimator.config, Notices()
         if len({(s.topic, s.fields) for s in config.sensors}) < len(config.sensors):
             raise MheError("two sensors would read the same observations; give each its own topic")
@@ -268,23 +266,6 @@ class Intake:
             wanted.append(Subscription("tf_static", f"{topic}_static", (TF,), static))
             wanted.append(Subscription("tf", topic, (TF,), moving, raw))
         return wanted
-
-
-class _WithoutMounts:
-    """For an estimator that takes neither mounts nor sideways speeds."""
-
-    def __init__(self, estimator):
-        self._estimator = estimator
-
-    def __getattr__(self, name):
-        return getattr(self._estimator, name)
-
-    def add_velocity(self, t, v, omega, sideways):
-        self._estimator.add_velocity(t, v, omega)
-
-    def add_observations(self, t, observations, sensor, mount, times, planar):
-        self._estimator.set_sensor_pose(mount, sensor)
-        self._estimator.add_observations(t, observations, sensor)
 
 
 def _is_tf(topic: str) -> bool:

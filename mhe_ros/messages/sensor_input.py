@@ -85,12 +85,11 @@ class SensorInput:
             else (name, value[0], mount.handedness * value[1])
             for name, value in zip(seen.ids, seen.values, strict=True)
         ]
-        height = mount.height + self._frames.base_height if sensor.slant else 0.0
         self._estimator.add_observations(
             t,
             observations,
             sensor.name,
-            mount=(*(sensor.pose or mount.pose), height),
+            mount=(*(sensor.pose or mount.pose), mount.height + self._frames.base_height),
             times=None if seen.offsets is None else [t + offset for offset in seen.offsets],
             planar=all(len(value) == 3 for value in seen.values),
         )

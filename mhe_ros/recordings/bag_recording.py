@@ -28,6 +28,7 @@ POSES = (
     ODOMETRY,
     "geometry_msgs/msg/PoseStamped",
     "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "geometry_msgs/msg/Pose2D",
 )
 _LOG = logging.getLogger("mhe_ros")
 
@@ -130,9 +131,14 @@ class BagRecording:
         return MheError(f"{self._bag.path} has no topic {wish}. It has: {listed}")
 
     def _note_truth(self, message: Any, now: float) -> None:
-        t, pose = stamp_of(message) or now, getattr(message.pose, "pose", message.pose)
-        if math.isfinite(pose.position.x + pose.position.y):
-            row = (pose.position.x, pose.position.y, yaw_of(pose.orientation))
+        t, pose = stamp_of(message) or now, message
+        while hasattr(pose, "pose"):
+            pose = pose.pose
+        if hasattr(pose, "theta"):
+            row = pose.x, pose.y, pose.theta
+        else:
+            row = pose.position.x, pose.position.y, yaw_of(pose.orientation)
+        if math.isfinite(row[0] + row[1]):
             self._truth.append((t if abs(t - now) < 1.0 else now, *row))
 
 

@@ -6,7 +6,7 @@ import math
 import time
 from array import array
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ from .recording import Recording
 from .tracks import track_row
 
 MAX_CYCLES = 20_000_000
+_LOOK_PERIOD = 2.0  # s between looks at the warnings, some of which pass
 _ROUNDING = 5e-7  # s; stamps since 1970 are no finer
 
 
@@ -29,6 +30,7 @@ class Replay:
     track: np.ndarray  # rows as in `tracks.COLUMNS`
     dead_reckoning: np.ndarray  # t, x, y, yaw, from the first estimate on
     cycle_seconds: np.ndarray
+    warnings: dict[str, float] = field(default_factory=dict)  # each with when it began, in s
 
 
 def open_recording(
@@ -57,7 +59,8 @@ def replay(
     deliveries = recording.deliveries(estimator)
     waiting = next(deliveries, None)
     track, reckoned, seconds = array("d"), array("d"), array("d")
-    origin = None
+    origin, look_every = None, math.ceil(_LOOK_PERIOD * rate)
+    warnings: dict[str, float] = {}
     for cycle in progress(range(cycles)):
         now = recording.start + cycle / rate
         while waiting and waiting[0] <= now + _ROUNDING:
@@ -66,8 +69,12 @@ def replay(
         began = time.perf_counter()
         estimate: Estimate | None = estimator.update(now)
         seconds.append(time.perf_counter() - began)
+        if (cycles - 1 - cycle) % look_every == 0:
+            for text in estimator.report().warnings:
+                warnings.setdefault(text, cycle / rate)
         if estimate and (odometry := estimator.odometry_pose(now)):
             track.extend(track_row(estimate))
             origin = origin or (estimate.pose.tolist(), odometry)
             reckoned.extend((now, *compose(origin[0], between(origin[1], odometry))))
-    return Replay(np.reshape(track, (-1, 10)), np.reshape(reckoned, (-1, 4)), np.array(seconds))
+    tracks = np.reshape(track, (-1, 10)), np.reshape(reckoned, (-1, 4))
+    return Replay(*tracks, np.array(seconds), warnings)
