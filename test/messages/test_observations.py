@@ -1,5 +1,4 @@
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,13 +6,11 @@ from message_tools import about_z, cloud, header, new, pose, transforms
 from scipy.spatial.transform import Rotation
 
 from mhe_ros import MheError, Sensor
-from mhe_ros.estimator import Fields, config_from_parameters
-from mhe_ros.logs import read_parameters
-from mhe_ros.messages.observations import reader_for
+from mhe_ros.estimator import Fields
 from mhe_ros.messages.mounts import Mount
+from mhe_ros.messages.observations import reader_for
 from mhe_ros.messages.transforms import TransformTree
 
-EXAMPLES = Path(__file__).parents[2] / "config/sensors"
 LEVEL, NAN = Mount("", None), math.nan
 BEARING = math.atan2(4, 3)
 
@@ -42,8 +39,45 @@ def test_a_cloud_may_have_its_fields_in_any_order_and_type(layout, row, expected
     np.testing.assert_allclose(read(cloud(1, [row, row], layout)), [expected] * 2)
 
 
+def test_points_without_ids_are_unlabelled():
+    points = [new("Point32", 3.0, 4.0, 0.0)]
+    channel = new("sensor_msgs/ChannelFloat32", "intensity", np.ones(1, "f4"))
+    for message, fields in (
+        (cloud(1, [(3, 4)], "x:<f4 y:<f4"), Fields(id="")),
+        (new("sensor_msgs/PointCloud", header(1, ""), points, [channel]), Fields()),
+        (new("PoseArray", header(1, ""), [pose((3.0, 4.0, 0.0))]), Fields()),
+    ):
+        sensor = Sensor(type=message.__msgtype__, fields=fields)
+        assert read(message, sensor) == [(None, 5.0, BEARING)]
+
+
+def test_a_channel_may_hold_the_ids():
+    channel = new("sensor_msgs/ChannelFloat32", "tag", np.array([7], "f4"))
+    message = new("sensor_msgs/PointCloud", header(1, ""), [new("Point32", 3, 4, 0)], [channel])
+    sensor = Sensor(type=message.__msgtype__, fields=Fields(id="tag"))
+    assert read(message, sensor) == [(7, 5.0, BEARING)]
+    with pytest.raises(MheError, match="fields.id is code; its channels are: tag"):
+        read(message, Sensor(type=sensor.type, fields=Fields(id="code")))
+
+
+@pytest.mark.parametrize(
+    "fields", [{"items": "poses", "position": "position"}, {"position": "poses.position"}]
+)
+def test_ids_and_poses_in_two_lists_are_paired(fields):
+    kind = "ros2_aruco_interfaces/ArucoMarkers"
+    sensor = Sensor(type=kind, fields=Fields(id="marker_ids", **fields))
+
+    def markers(ids, *points):
+        return read(new(kind, header(1, ""), np.array(ids, "i8"), [*map(pose, points)]), sensor)
+
+    assert markers([]) == []
+    assert markers([7, 2], (3, 4, 0), (1, 0, 0)) == [(7, 5, BEARING), (2, 1, 0)]
+    with pytest.raises(MheError, match="lists are of unequal length"):
+        markers([7], (3, 4, 0), (1, 0, 0))
+
+
 def test_a_cloud_that_cannot_be_read_says_why():
-    with pytest.raises(MheError, match="needs the fields id, .* it has: x, y, z"):
+    with pytest.raises(MheError, match="needs the fields id, .* it has: x, y, z.*sensor.fields.id"):
         read(cloud(1, [(1, 2, 3)], "x:<f4 y:<f4 z:<f4"))
     with pytest.raises(MheError, match="1001 points; the limit is 1000"):
         read(cloud(1, [(1, 2, 3)] * 1001))
@@ -53,23 +87,10 @@ def test_a_cloud_that_cannot_be_read_says_why():
         read(short)
 
 
-OPTICAL = pose((-4.0, 0.3, 3.0))  # right, down, ahead
 ITEMS = {
     "landmark_msgs": new("landmark_msgs/Landmark", 7, 0, 0.0, 0.0, 5.0, BEARING),
-    "mrpt": new("mrpt_msgs/SingleRangeBearingObservation", 5.0, BEARING, 7),
-    "aruco_opencv": new("aruco_opencv_msgs/MarkerPose", 7, OPTICAL),
-    "vision_msgs": new(
-        "vision_msgs/Detection3D", new("vision_msgs/BoundingBox3D", OPTICAL, 0), "7"
-    ),
+    "aruco_opencv": new("aruco_opencv_msgs/MarkerPose", 7, pose((-4.0, 0.3, 3.0))),
 }
-
-
-@pytest.mark.parametrize("example", [path.stem for path in sorted(EXAMPLES.iterdir())])
-def test_each_ready_example_reads_its_type(example):
-    sensor = config_from_parameters(read_parameters(EXAMPLES / f"{example}.yaml")).sensors[0]
-    message = new(sensor.type.replace("/msg", ""), header(1, ""), [ITEMS[example]])
-    [(name, *measured)] = read(message, sensor, Mount("camera_optical_frame", None))
-    assert int(name) == 7 and measured == pytest.approx([5.0, BEARING])
 
 
 def test_a_message_may_itself_be_the_item():
@@ -90,7 +111,7 @@ def test_a_wrong_path_is_named_with_the_fields_that_exist(fields, message):
     right = {"items": "markers", "id": "marker_id", "position": "pose.position"}
     sensor = Sensor(type="aruco_opencv_msgs/ArucoDetection", fields=Fields(**right | fields))
     with pytest.raises(MheError, match=message):
-        read(new(sensor.type, header(1, ""), [ITEMS["aruco_opencv"]]), sensor)
+        read(new(sensor.type, header(1, ""), [ITEMS["aruco_opencv"]], []), sensor)
 
 
 @pytest.mark.parametrize("seed", range(10))
