@@ -5,7 +5,7 @@ from pathlib import Path
 from setuptools import find_packages, setup
 
 NAME = "mhe_ros"
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent  # `colcon build --symlink-install` runs a link to this file.
 VERSION = re.findall(r'__version__ = "(.+)"', (HERE / NAME / "__init__.py").read_text("utf-8"))[0]
 SHARE = f"share/{NAME}"
 WHEELS_EXIST = "; sys_platform == 'linux' and platform_machine == 'x86_64'"

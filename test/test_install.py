@@ -71,6 +71,16 @@ def test_the_wheel_the_sdist_and_git_install_all_that_is_needed(source, tmp_path
     assert_runs(prefix, prefix / "bin", tmp_path)
 
 
+def test_colcon_can_link_instead_of_copying(source, tmp_path):
+    options = ["--symlink-install", "--base-paths", source]
+    run(sys.executable, "-m", "colcon", "build", *options, cwd=tmp_path)
+    prefix = tmp_path / "install/mhe_ros"
+    assert files(prefix / "share/mhe_ros") >= SHARED
+    assert (prefix / "share/mhe_ros/config/robot.yaml").resolve().is_relative_to(source)
+    script = ". install/setup.bash && install/mhe_ros/lib/mhe_ros/mhe-ros --help"
+    assert "replay" in run("bash", "-c", script, cwd=tmp_path)
+
+
 def test_a_colcon_workspace_does_the_same(source, tmp_path):
     run(sys.executable, "-m", "colcon", "build", "--base-paths", source, cwd=tmp_path)
     prefix = tmp_path / "install/mhe_ros"
