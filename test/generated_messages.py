@@ -1,17 +1,21 @@
 """Builds message packages that are not installed, with ROS's own generators."""
 
 import ctypes
+import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib.util import find_spec
+from pathlib import Path
 
 from message_tools import DEFINITIONS
 
 PACKAGES = ("tf2_msgs", "landmark_msgs")
+KEPT = Path(__file__).parents[1] / "build/messages"
 MANIFEST = """<package format="3"><name>{name}</name><version>0.0.0</version>
 <description>For tests</description><maintainer email="tests@example.org">tests</maintainer>
 <license>Apache-2.0</license><member_of_group>rosidl_interface_packages</member_of_group>
@@ -32,11 +36,16 @@ ament_package()
 """
 
 
-def generate(folder, patch):
+def generate(patch):
     """Makes them importable here, and in the processes started from here."""
     missing = [name for name in PACKAGES if not find_spec(name)]
-    with ThreadPoolExecutor() as pool:
-        list(pool.map(lambda name: build(name, folder / name, folder / "install"), missing))
+    recipe = [sys.prefix, sys.version, CMAKE, *map(definitions_of, missing)]
+    folder = KEPT / hashlib.sha256(repr(recipe).encode()).hexdigest()[:12]
+    if missing and not (folder / "done").exists():
+        shutil.rmtree(folder, ignore_errors=True)
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(lambda name: build(name, folder / name, folder / "install"), missing))
+        (folder / "done").touch()
     for modules in (folder / "install").glob("**/*-packages"):
         patch.syspath_prepend(modules)
         patch.setenv("PYTHONPATH", str(modules), prepend=os.pathsep)
@@ -48,13 +57,16 @@ def generate(folder, patch):
             ctypes.CDLL(str(library))
 
 
+def definitions_of(package):
+    return {kind: lines for kind, lines in DEFINITIONS.items() if kind.startswith(f"{package}/")}
+
+
 def build(name, source, prefix):
     (source / "msg").mkdir(parents=True)
     files = []
-    for kind, lines in DEFINITIONS.items():
-        if kind.startswith(f"{name}/"):
-            files.append(f"{kind.partition('/')[2]}.msg")
-            (source / files[-1]).write_text("\n".join(lines))
+    for kind, lines in definitions_of(name).items():
+        files.append(f"{kind.partition('/')[2]}.msg")
+        (source / files[-1]).write_text("\n".join(lines))
     (source / "package.xml").write_text(MANIFEST.format(name=name))
     (source / "CMakeLists.txt").write_text(CMAKE.format(name=name, files=" ".join(files)))
     environment = dict(os.environ)

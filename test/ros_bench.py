@@ -11,8 +11,10 @@ from pathlib import Path
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
-from mhe_ros.ros.conversions import pose_of, seconds_of, stamp_at
+from mhe_ros.ros.conversions import fill_pose, pose_of, seconds_of, stamp_at
 from mhe_ros.ros.demo import assignments, running
+from mhe_ros.ros.simulator_node import cloud_of
+from mhe_ros.sim import Simulator, SimulatorConfig
 
 CONFIG = Path(__file__).parents[1] / "config"
 PATIENCE = 120.0  # s; a node may have to compile, on a busy machine
@@ -30,6 +32,11 @@ def planar(message):
 
 def stamp(message):
     return seconds_of(message.header.stamp)
+
+
+def values_of(status):
+    summary = {"message": status.message, "ok": status.level == status.OK}
+    return summary | {entry.key: entry.value for entry in status.values}
 
 
 class Bench(ExitStack):
@@ -64,9 +71,9 @@ class Bench(ExitStack):
         assert "Traceback" not in text, text
         return text
 
-    def listen(self, kind, topic):
+    def listen(self, kind, topic, quality=1000):
         heard = []
-        self.node.create_subscription(kind_of(kind), topic, heard.append, 1000)
+        self.node.create_subscription(kind_of(kind), topic, heard.append, quality)
         return heard
 
     def talk(self, kind, topic, quality=1000):
@@ -102,11 +109,18 @@ class Bench(ExitStack):
         self.until(lambda: len(heard) >= begin + count)
         return heard[begin : begin + count]
 
-    def diagnostics(self):
-        heard, name = self.listen("diagnostic_msgs/DiagnosticArray", "/diagnostics"), self.namespace
-        status = self.until(lambda: [a for a in heard if a.status[0].name.startswith(f"{name}/")])
-        first = status[0].status[0]
-        return {"message": first.message, **{entry.key: entry.value for entry in first.values}}
+    def diagnostics(self, wanted=lambda values: True):
+        """The next status of this namespace's estimator that is wanted."""
+        heard = self.listen("diagnostic_msgs/DiagnosticArray", "/diagnostics")
+
+        def found():
+            ours = [a.status[0] for a in heard if a.status[0].name.startswith(f"{self.namespace}/")]
+            return next(filter(wanted, map(values_of, ours)), None)
+
+        return self.until(found)
+
+    def healthy(self):
+        return self.diagnostics(lambda values: values["ok"])
 
     def links(self, heard):
         """Of messages on /tf, the transforms to this namespace's frames."""
@@ -118,3 +132,31 @@ class Bench(ExitStack):
         message.header.frame_id = frame
         message.header.stamp = stamp_at(time.time_ns() if t is None else round(t * 1e9))
         return message
+
+
+class FastRobot:
+    """The scenario `landmarks` on a clock that runs ten times too fast."""
+
+    SETTINGS = {"use_sim_time": True, "initial_pose": [0.0, 0.0, 0.8]}
+
+    def __init__(self, bench, topic, range_unit=1.0):
+        self._bench, self._range_unit, self.blind = bench, range_unit, False
+        self._simulator = Simulator(SimulatorConfig(odometry_rate=10, observation_rate=5))
+        self._clock = bench.talk("rosgraph_msgs/Clock", "/clock")
+        self._odometry = bench.talk("nav_msgs/Odometry", "odom")
+        self.observe_on(topic)
+        bench.node.create_timer(0.01, self._step)
+
+    def observe_on(self, topic):
+        self._seen = self._bench.node.create_publisher(kind_of("sensor_msgs/PointCloud2"), topic, 9)
+
+    def _step(self):
+        tick = self._simulator.step()
+        odometry = self._bench.stamped("nav_msgs/Odometry", t=100 + tick.t)
+        fill_pose(odometry.pose.pose.position, odometry.pose.pose.orientation, tick.odometry)
+        self._clock.publish(kind_of("rosgraph_msgs/Clock")(clock=odometry.header.stamp))
+        self._odometry.publish(odometry)
+        for _, seen in [] if self.blind else tick.scans:
+            cloud = cloud_of([(name, far / self._range_unit, angle) for name, far, angle in seen])
+            cloud.header.stamp = odometry.header.stamp
+            self._seen.publish(cloud)

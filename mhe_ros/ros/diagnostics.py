@@ -4,19 +4,27 @@ from __future__ import annotations
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.node import Node
 
 from ..estimator import Estimator, Report
-from ..messages.intake import Intake, motion_topic
+from ..messages.intake import Intake
 from .pacing import Metronome
+from .scenery import Scenery
+from .startup import ConfiguredNode
+from .troubles import Troubles
 
 _PERIOD = 1.0  # s
 _CYCLES_KEPT = 1200
+_OUTLIER = (
+    "An observation disagreed with the rest, and was left out as an outlier. A few are normal"
+)
 
 
 class Diagnostics:
-    def __init__(self, node: Node, estimator: Estimator, intake: Intake) -> None:
-        self._node, self._estimator, self._intake = node, estimator, intake
+    def __init__(
+        self, node: ConfiguredNode, estimator: Estimator, intake: Intake, scenery: Scenery
+    ) -> None:
+        self._node, self._estimator, self._intake, self._scenery = node, estimator, intake, scenery
+        self._troubles = Troubles(node, estimator.config, intake)
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._times = np.zeros((_CYCLES_KEPT, 3))  # a ring
         self._cycles = self._overruns = self._overruns_told = 0
@@ -35,13 +43,11 @@ class Diagnostics:
             return
         report, node = self._estimator.report(), self._node
         dropped = {**report.dropped, **self._intake.dropped}
-        for reason in dropped.keys() - self._logged:
-            node.get_logger().warning(f"Dropped: {reason}. /diagnostics counts any more.")
-        for name in set(report.moved_landmarks) - self._moved:
-            node.get_logger().warning(f"Landmark {name} is not where the map says.")
-        self._logged.update(dropped)
-        self._moved.update(report.moved_landmarks)
-        warnings = self._warnings(report)
+        self._log_news(report, dropped)
+        warnings = self._troubles.review(report)
+        if self._overruns > self._overruns_told:
+            self._overruns_told = self._overruns
+            warnings.append("a cycle overran")
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK,
             name=f"{node.get_fully_qualified_name().lstrip('/')}: estimator",
@@ -54,18 +60,20 @@ class Diagnostics:
         array = DiagnosticArray(status=[status])
         array.header.stamp = node.get_clock().now().to_msg()
         self._publisher.publish(array)
+        if self._scenery.watched:
+            self._scenery.show(status.message, well=not warnings)
 
-    def _warnings(self, report: Report) -> list[str]:
-        overran, self._overruns_told = self._overruns > self._overruns_told, self._overruns
-        moved = ", ".join(map(str, report.moved_landmarks))
-        conditions = {
-            "no pose yet": not report.located,
-            "observations contradict the pose": report.contradicted,
-            f"no motion input on {motion_topic(self._estimator)}": report.motion_silent,
-            f"moved landmarks: {moved}": moved,
-            "a cycle overran": overran,
-        }
-        return [text for text, holds in conditions.items() if holds]
+    def _log_news(self, report: Report, dropped: dict[str, int]) -> None:
+        log = self._node.get_logger()
+        for reason in dropped.keys() - self._logged:
+            if reason == "outlier":
+                log.info(f"{_OUTLIER}; /diagnostics counts them.")
+            else:
+                log.warning(f"Some input was left out: {reason}. /diagnostics counts how often.")
+        for name in set(report.moved_landmarks) - self._moved:
+            log.warning(f"Landmark {name} is not where the map says.")
+        self._logged.update(dropped)
+        self._moved.update(report.moved_landmarks)
 
     def _values(self, report: Report, dropped: dict[str, int]) -> dict[str, object]:
         reading, solving, cycle = 1e3 * self._times[: max(self._cycles, 1)].T
@@ -77,6 +85,7 @@ class Diagnostics:
             "overruns": self._overruns,
             "motion messages": self._intake.received["motion"],
             "observation messages": self._intake.received["observations"],
+            "gyro messages": self._intake.received["gyro"],
             "status": report.status.name.lower(),
             "iterations": report.iterations,
             "cost": f"{report.cost:.3f}",

@@ -27,19 +27,24 @@ class _NeverReady(ReentrantCallbackGroup):
 class Mailbox:
     def __init__(self, node: Node, dropped: Counter) -> None:
         self._node, self._dropped, self._group = node, dropped, _NeverReady()
-        self._routes: list[tuple[Any, Handler]] = []
+        self._handlers: dict[Any, Handler] = {}
         self._emptied = 0.0
 
-    def subscribe(self, kind: Any, topic: str, handler: Handler, raw: bool = False) -> None:
+    def subscribe(self, kind: Any, topic: str, handler: Handler, raw: bool = False) -> Any:
         subscription = self._node.create_subscription(
             kind, topic, lambda _: None, INPUT, callback_group=self._group, raw=raw
         )
-        self._routes.append((subscription, handler))
+        self._handlers[subscription] = handler
+        return subscription
+
+    def unsubscribe(self, subscription: Any) -> None:
+        del self._handlers[subscription]
+        self._node.destroy_subscription(subscription)
 
     def empty(self, now: float) -> None:
         """If the clock has jumped back, what is waiting is from before the jump, and is let go."""
         current, self._emptied, wall = now > self._emptied - CLOCK_SLACK, now, time.time_ns()
-        for subscription, handler in self._routes:
+        for subscription, handler in self._handlers.items():
             for message, info in self._waiting(subscription):
                 # Not every middleware tells when a message was received.
                 waited = max(wall - (info["received_timestamp"] or wall), 0) * 1e-9

@@ -37,7 +37,7 @@ def _run(name: str, class_name: str) -> int:
     from .startup import forward_logging, start_ros
 
     try:
-        start_ros(sys.argv)
+        start_ros(sys.argv, name)
         forward_logging(name)
         node = getattr(importlib.import_module(f".{name}", __package__), class_name)()
     except MheError as error:

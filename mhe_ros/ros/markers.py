@@ -1,45 +1,39 @@
-"""What RViz shows of the estimator. Nothing is built unless someone listens."""
+"""What RViz shows of the estimate. Nothing is built unless someone listens."""
 
 from __future__ import annotations
 
 import math
 from itertools import cycle, pairwise
 
+import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
-from visualization_msgs.msg import Marker, MarkerArray
+from visualization_msgs.msg import Marker
 
 from ..estimator import Estimate, Estimator, HorizonView
 from ..geometry import Pose, compose, invert
 from .conversions import fill_pose, stamp_at
-from .shapes import TRUTH, Trail, colour, label, line, points, shape
+from .scenery import Scenery
+from .shapes import PALETTE, Trail, colour, erased, points, shape
 
-ESTIMATE, RECKONING = colour("56b4e9"), colour("e69f00")
-_BELIEVED, _REJECTED, _LANDMARK = colour("00c890", 0.8), colour("ff3030"), colour("f0e442")
-_SUB_WINDOWS = [colour(code) for code in ("cc79a7", "9f8fff", "ff7f6e", "7fe0d0", "c4e05a")]
-_LEGEND = {
-    "estimate": ESTIMATE,
-    "dead reckoning": RECKONING,
-    "truth (if simulated)": TRUTH,
-    "observation": _BELIEVED,
-    "rejected": _REJECTED,
-    "horizon, by sub-window": _SUB_WINDOWS[0],
-}
-_PERIOD, _MAP_PERIOD = 0.1, 2.0  # s
-_MOST_LABELS = 500
+_SUB_WINDOWS = [PALETTE["horizon"], *map(colour, ("9f8fff", "ff7f6e", "7fe0d0", "c4e05a"))]
+_DART = np.array([(11, 0), (-7, 7), (-4, 0), (-7, -7), (11, 0)])  # in strokes
+_TURN = np.linspace(0, math.tau, 37)
+_CIRCLE_95 = 2.448 * np.stack([np.cos(_TURN), np.sin(_TURN)], axis=1)  # in sigmas
+_PERIOD = 0.1  # s
 _JUMP = 1.0  # m between two drawings; more means the pose was set or found anew
 
 
 class Drawing:
-    def __init__(self, node: Node, estimator: Estimator, frame: str) -> None:
-        self._estimator, self._frame = estimator, frame
-        self._markers = node.create_publisher(MarkerArray, "markers", 5)
+    def __init__(self, node: Node, estimator: Estimator, scenery: Scenery) -> None:
+        self._estimator, self._scenery, self._frame = estimator, scenery, scenery.frame
+        self._stroke = stroke = scenery.scene.stroke
         self._paths = node.create_publisher(Path, "horizon", 5)
-        self._trails = Trail("estimate", ESTIMATE), Trail("dead reckoning", RECKONING)
-        self._map: list[Marker] = []
-        self._drawn = self._map_drawn = -math.inf
-        self._listeners = 0
+        self._trails = Trail("estimate", stroke), Trail("dead reckoning", stroke)
+        self._dart = points(stroke * _DART)
+        self._shown: set[str] = set()
+        self._drawn = -math.inf
         self._odom_in_map: Pose | None = None
         self._last = (math.inf, math.inf)
 
@@ -48,24 +42,19 @@ class Drawing:
             return
         self._drawn = now
         self._follow(estimate)
-        listeners, before = self._markers.get_subscription_count(), self._listeners
-        self._listeners, wants_path = listeners, self._paths.get_subscription_count()
-        view = self._estimator.horizon() if listeners or wants_path else None
+        watched, wants_path = self._scenery.watched, self._paths.get_subscription_count()
+        view = self._estimator.horizon() if estimate and (watched or wants_path) else None
         if wants_path and view:
             self._paths.publish(self._path(now, view))
-        if listeners:
-            markers = self._robot(estimate) + _horizon(view) if estimate and view else []
-            if listeners > before or not 0 <= now - self._map_drawn < _MAP_PERIOD:
-                self._map, self._map_drawn = self._map or self._landmarks(), now
-                markers += self._map
-            for marker in markers:
-                marker.header.frame_id = self._frame
-            if markers:
-                self._markers.publish(MarkerArray(markers=markers))
+        if watched:
+            markers = self._robot(estimate) + self._evidence(view) if estimate and view else []
+            before, self._shown = self._shown, {marker.ns for marker in markers}
+            self._scenery.add([*markers, *map(erased, before - self._shown)])
 
     def _follow(self, estimate: Estimate | None) -> None:
         odometry = estimate and self._estimator.odometry_pose(estimate.t)
         if estimate is None or odometry is None:
+            self._odom_in_map = None
             return
         pose = estimate.pose.tolist()
         if self._odom_in_map is None or math.dist(pose[:2], self._last) > _JUMP:
@@ -77,20 +66,21 @@ class Drawing:
         self._trails[1].extend(compose(self._odom_in_map, odometry))
 
     def _robot(self, estimate: Estimate) -> list[Marker]:
-        pose = estimate.pose.tolist()
-        # See-through, so that the covariance ellipse shows.
-        body = shape("robot", Marker.CYLINDER, (0.35, 0.35, 0.02), colour("56b4e9", 0.35), pose)
-        return [body, *(trail.marker() for trail in self._trails)]
+        """Outlines, which hide nothing however large they are."""
+        pose, stroke = estimate.pose.tolist(), self._stroke
+        variances, axes = np.linalg.eigh(estimate.covariance[:2, :2])
+        ellipse = points((_CIRCLE_95 * np.sqrt(np.abs(variances))) @ axes.T)
+        return [
+            shape("robot", Marker.LINE_STRIP, 1.5 * stroke, self._dart, pose),
+            shape("95 % ellipse", Marker.LINE_STRIP, 0.7 * stroke, ellipse, (*pose[:2], 0.0)),
+            *(trail.marker() for trail in self._trails),
+        ]
 
-    def _landmarks(self) -> list[Marker]:
-        landmarks = self._estimator.landmarks
-        posts = points(landmarks.values())
-        markers = [shape("landmarks", Marker.SPHERE_LIST, (0.18,) * 3, _LANDMARK, points=posts)]
-        for index, (name, (x, y)) in zip(range(_MOST_LABELS), landmarks.items(), strict=False):
-            markers.append(label("landmark ids", index, str(name), _LANDMARK, x, y + 0.28))
-        left, top = min(post.x for post in posts) - 2.2, max(post.y for post in posts)
-        for index, (text, tint) in enumerate(_LEGEND.items()):
-            markers.append(label("legend", index, text, tint, left, top - 0.35 * index))
+    def _evidence(self, view: HorizonView) -> list[Marker]:
+        markers = [_horizon(view, 3.5 * self._stroke)]
+        for name, believed in (("observations", True), ("rejected", False)):
+            ends = [end for r in view.rays if r.believed == believed for end in (r.start, r.end)]
+            markers.append(shape(name, Marker.LINE_LIST, 0.6 * self._stroke, points(ends)))
         return markers
 
     def _path(self, now: float, view: HorizonView) -> Path:
@@ -103,17 +93,12 @@ class Drawing:
         return path
 
 
-def _horizon(view: HorizonView) -> list[Marker]:
-    stages, segments = points(view.poses, 0.02), []
+def _horizon(view: HorizonView, width: float) -> Marker:
+    stages, segments = points(view.poses), []
     tints: list = []
     for (begin, end), tint in zip(pairwise(view.boundaries), cycle(_SUB_WINDOWS)):
         segments += [point for pair in pairwise(stages[begin : end + 1]) for point in pair]
         tints += [tint] * (len(segments) - len(tints))
-    markers = [line("horizon", Marker.LINE_LIST, 0.08, _SUB_WINDOWS[0], segments)]
-    markers[0].colors = tints
-    for name, believed, tint in (("observations", True, _BELIEVED), ("rejected", False, _REJECTED)):
-        ends = [
-            end for ray in view.rays if ray.believed == believed for end in (ray.start, ray.end)
-        ]
-        markers.append(line(name, Marker.LINE_LIST, 0.015, tint, points(ends)))
-    return markers
+    marker = shape("horizon", Marker.LINE_LIST, width, segments)
+    marker.colors = tints
+    return marker

@@ -9,29 +9,21 @@ from typing import Any
 
 from ..errors import MheError
 from ..estimator import Sensor
-from ..messages.observations import reader_for, type_name
-from ..messages.paths import FieldError
-from ..messages.transforms import Mount
+from ..messages.observations import check_fields, type_name
 
 _NAME = re.compile(r"([a-z][a-z0-9_]*)/msg/([A-Z][A-Za-z0-9]*)")
 _LIST_OF_MESSAGES = re.compile(r"sequence<(\w+/\w+)")
 
 
-def checked_type(sensor: Sensor) -> Any:
+def check_type(sensor: Sensor) -> None:
     try:
-        kind = _load(sensor.type)
+        kind = load_type(sensor.type)
     except MheError as error:
         raise MheError(f"{sensor.name}.type is {sensor.type}, {error}") from None
-    try:
-        reader_for(sensor)(_example(kind()), Mount("", None))
-    except FieldError:
-        raise
-    except MheError:
-        pass  # The example's contents are at fault, not the settings.
-    return kind
+    check_fields(sensor, _example(kind()))
 
 
-def _load(text: str) -> Any:
+def load_type(text: str) -> Any:
     match = _NAME.fullmatch(type_name(text))
     if not match:
         raise MheError("not of the form package/msg/Type")
@@ -50,7 +42,7 @@ def _example(message: Any) -> Any:
     for name, kind in message.get_fields_and_field_types().items():
         if match := _LIST_OF_MESSAGES.match(kind):
             with suppress(MheError):
-                setattr(message, name, [_example(_load(match[1])())])
+                setattr(message, name, [_example(load_type(match[1])())])
         elif hasattr(getattr(message, name), "get_fields_and_field_types"):
             _example(getattr(message, name))
     return message

@@ -4,31 +4,28 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
 from std_srvs.srv import Empty
 
 from ..errors import MheError
 from ..estimator import Config, Estimator, config_from_parameters
 from ..estimator.inputs.inbox import CLOCK_SLACK
-from ..files.maps import read_landmarks
+from ..files.maps import read_map
 from ..files.parameter_files import write_calibration
 from ..files.text import check_writable
-from ..messages.intake import Intake, motion_topic
+from ..messages.intake import Intake
+from ..messages.transforms import frame_name
 from . import tf
-from .commands import CommandSubscription
-from .conversions import INPUT
 from .diagnostics import Diagnostics
-from .mailbox import Handler, Mailbox
+from .inputs import Inputs
 from .map_transform import MapTransform
 from .markers import Drawing
-from .message_types import checked_type
+from .message_types import check_type
 from .outputs import PosePublisher
 from .pacing import Metronome
+from .scenery import Scenery
 from .startup import ConfiguredNode
 
 
@@ -36,36 +33,29 @@ class MheNode(ConfiguredNode):
     def __init__(self) -> None:
         super().__init__("mhe_node")
         self._config = config = self.configure(config_from_parameters)
-        self._check_names(config)
-        sensor_types = [checked_type(sensor) for sensor in config.sensors]
-        self._estimator = estimator = Estimator(read_landmarks(config.landmarks_file), config)
-        self._intake = intake = Intake(estimator, self.frame_prefix)
+        self._check(config)
+        landmarks, has_tf = _read_map(config), tf.tf_available(self)
+        broadcasts = has_tf and config.tf_broadcast
+        scenery = Scenery(self, landmarks, frame_name(config.global_frame_id) or "map", broadcasts)
+        scenery.show("starting; the first time, compiling the solver may take a minute")
 
+        self._estimator = estimator = Estimator(landmarks, config)
+        intake = Intake(estimator, self.frame_prefix, has_tf=has_tf)
+        self._inputs = Inputs(self, intake)
         self._poses = PosePublisher(self, estimator, intake)
-        self._drawing = Drawing(self, estimator, intake.global_frame)
-        self._diagnostics = Diagnostics(self, estimator, intake)
-        self._mailbox = Mailbox(self, intake.dropped)
+        self._drawing = Drawing(self, estimator, scenery)
+        self._diagnostics = Diagnostics(self, estimator, intake, scenery)
         self._transform = None
+        if broadcasts:
+            self._transform = MapTransform(self, estimator, intake, self._inputs.mailbox)
         self._last_stamp = 0
-        if tf.tf_available(self):
-            tf.listen_to_static(self, lambda message: intake.static_transforms(message, 0.0))
-            if config.tf_broadcast:
-                self._transform = MapTransform(self, estimator, intake, self._mailbox)
 
-        if config.motion.source == "odom":
-            self._collect(Odometry, motion_topic(estimator), intake.serialized_odometry, raw=True)
-        else:
-            CommandSubscription(self, motion_topic(estimator), self._at_once(intake.command))
-        for sensor, kind in zip(config.sensors, sensor_types, strict=True):
-            self._collect(kind, sensor.topic, partial(intake.observations, sensor))
-        self.create_subscription(
-            PoseWithCovarianceStamped, "initialpose", self._at_once(intake.initial_pose), INPUT
-        )
         self._serve("reset", estimator.reset)
         self._serve("reinitialize_global_localization", estimator.relocalize)
         self._serve("save_calibration", self._save_calibration)
         self._start_cycling(config.rate)
-        self.get_logger().info(f"Ready. Landmarks on the map: {len(estimator.landmarks)}.")
+        scenery.show("no pose yet")
+        self.get_logger().info(f"Ready. Landmarks on the map: {len(landmarks)}.")
 
     def pace(self) -> None:
         if self._metronome is None:
@@ -87,11 +77,11 @@ class MheNode(ConfiguredNode):
         if simulated:
             self.create_timer(1 / rate, self._cycle)
         if simulated or rate < 5:  # Cycles may then be too far apart for the queues.
-            self.create_steady_timer(0.2, lambda: self._mailbox.empty(self.now()))
+            self.create_steady_timer(0.2, lambda: self._inputs.take(self.now()))
 
     def _cycle(self) -> None:
         woken = time.perf_counter()
-        self._mailbox.empty(self.now())
+        self._inputs.take(self.now())
         began, stamp = time.perf_counter(), self.get_clock().now().nanoseconds
         # Stamps must rise: wait out a pause or a small step back. A jump starts everything afresh.
         if stamp == 0 or 0 <= self._last_stamp - stamp <= CLOCK_SLACK * 1e9:
@@ -105,19 +95,6 @@ class MheNode(ConfiguredNode):
                 self._transform.send(stamp, estimate)
         self._drawing.draw(stamp * 1e-9, estimate)
         self._diagnostics.note_cycle(began - woken, solved - began, time.perf_counter() - began)
-
-    def _collect(self, kind: Any, topic: str, handler: Handler, raw: bool = False) -> None:
-        self._mailbox.subscribe(kind, topic, partial(self._deliver, handler), raw)
-
-    def _at_once(self, handler: Handler) -> Callable[[Any], None]:
-        """For messages that have only their arrival to tell their time."""
-        return lambda message: self._deliver(handler, message, self.now())
-
-    def _deliver(self, handler: Handler, message: Any, arrival: float) -> None:
-        if arrival:
-            handler(message, arrival)
-        else:
-            self._intake.dropped["input before /clock, with use_sim_time"] += 1
 
     def _serve(self, name: str, action: Callable[[], None]) -> None:
         def respond(_: Any, response: Any) -> Any:
@@ -134,15 +111,30 @@ class MheNode(ConfiguredNode):
         except MheError as error:
             self.get_logger().error(str(error))
 
-    def _check_names(self, config: Config) -> None:
+    def _check(self, config: Config) -> None:
         """Before the compilation, so that a mistake shows at once."""
-        if not config.landmarks_file:
-            raise MheError("landmarks_file is not set; give the map, as CSV or YAML")
         if config.calibration_output:
             check_writable(Path(config.calibration_output).expanduser())
         topics = {f"{sensor.name}.topic": sensor.topic for sensor in config.sensors}
-        for name, topic in {"motion.topic": config.motion.topic or "odom", **topics}.items():
+        optional = {
+            "motion.topic": config.motion.topic,
+            "motion.imu_topic": config.motion.imu_topic,
+        }
+        for name, topic in (topics | {k: v for k, v in optional.items() if v}).items():
             try:
                 self.resolve_topic_name(topic)
             except Exception:  # rclpy's own exception classes are not public.
                 raise MheError(f"{name} is {topic!r}; allowed: a ROS topic name") from None
+        for sensor in config.sensors:
+            check_type(sensor)
+        if config.motion.source == "tf" and tf.TFMessage is None:
+            raise MheError("motion.source is tf, but tf2_msgs is not installed, or not sourced")
+
+
+def _read_map(config: Config) -> dict:
+    if not config.landmarks_file:
+        raise MheError("landmarks_file is not set; give the map, as CSV or YAML")
+    try:
+        return read_map(config.landmarks_file)
+    except MheError as error:
+        raise MheError(f"landmarks_file: {error}") from None

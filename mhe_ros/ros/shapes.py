@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterable, Sequence
-from typing import Any
 
-from geometry_msgs.msg import Point, Vector3
+from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
-from visualization_msgs.msg import Marker
+from visualization_msgs.msg import Marker, MarkerArray
 
 from .conversions import fill_pose
 
@@ -22,44 +21,66 @@ def colour(code: str, alpha: float = 1.0) -> ColorRGBA:
     return ColorRGBA(r=red, g=green, b=blue, a=alpha)
 
 
-TRUTH = colour("ffffff", 0.7)  # drawn by the simulator, named in the estimator's legend
+# What is drawn, as the legend names it. Later ones lie on top, so wide lines come first.
+PALETTE = {
+    "truth": colour("ffffff", 0.3),
+    "dead reckoning": colour("e69f00"),
+    "observations": colour("00c890", 0.8),
+    "rejected": colour("ff3030"),
+    "horizon": colour("cc79a7"),
+    "estimate": colour("56b4e9"),
+    "landmarks": colour("f0e442"),
+    "matched": colour("00c890"),
+    "unmatched": colour("ff3030"),
+    "robot": colour("56b4e9"),
+    "95 % ellipse": colour("ffffff"),
+}
+_HEIGHTS = {name: 0.02 * layer for layer, name in enumerate(PALETTE)}  # m
 
 
-def points(places: Iterable[Sequence[float]], height: float = 0.0) -> list[Point]:
-    return [Point(x=float(place[0]), y=float(place[1]), z=height) for place in places]
+def points(places: Iterable[Sequence[float]]) -> list[Point]:
+    return [Point(x=float(place[0]), y=float(place[1])) for place in places]
 
 
 def shape(
-    name: str,
-    kind: int,
-    size: tuple[float, float, float],
-    tint: ColorRGBA,
-    pose: Sequence[float] = (0.0, 0.0, 0.0),
-    **fields: Any,
+    name: str, kind: int, size: float, path: list[Point], pose: Sequence[float] = (0.0, 0.0, 0.0)
 ) -> Marker:
-    scale = Vector3(x=size[0], y=size[1], z=size[2])
-    marker = Marker(ns=name, type=kind, scale=scale, color=tint, **fields)
+    """Lines or dots. RViz warns of a shape with no points, so that one is deleted."""
+    if len(path) < (1 if kind == Marker.SPHERE_LIST else 2):
+        return erased(name)
+    marker = Marker(ns=name, type=kind, color=PALETTE[name], points=path)
+    marker.scale.x = size
+    if kind == Marker.SPHERE_LIST:
+        marker.scale.y = marker.scale.z = size
     fill_pose(marker.pose.position, marker.pose.orientation, pose)
+    marker.pose.position.z = _HEIGHTS[name]
     return marker
 
 
-def line(name: str, kind: int, width: float, tint: ColorRGBA, path: list[Point]) -> Marker:
-    """RViz warns of a line with no points, so that one is deleted."""
-    action = Marker.ADD if len(path) > 1 else Marker.DELETE
-    return shape(name, kind, (width, 0.0, 0.0), tint, points=path, action=action)
+def erased(name: str) -> Marker:
+    return Marker(ns=name, action=Marker.DELETE)
 
 
-def label(name: str, index: int, text: str, tint: ColorRGBA, x: float, y: float) -> Marker:
-    # RViz draws a space far too wide unless it is told the width.
-    size = (0.09, 0.0, 0.28)
-    return shape(name, Marker.TEXT_VIEW_FACING, size, tint, (x, y, 0.0), text=text, id=index)
+def label(
+    name: str, index: int, text: str, tint: ColorRGBA, place: Sequence[float], size: float
+) -> Marker:
+    marker = Marker(ns=name, id=index, type=Marker.TEXT_VIEW_FACING, text=text, color=tint)
+    marker.scale.x, marker.scale.z = 0.3 * size, size  # x is the width of a space
+    fill_pose(marker.pose.position, marker.pose.orientation, (*place, 0.0))
+    return marker
+
+
+def in_frame(frame: str, markers: list[Marker]) -> MarkerArray:
+    for marker in markers:
+        marker.header.frame_id = frame
+    return MarkerArray(markers=markers)
 
 
 class Trail:
     """The last stretch of a path; it never grows beyond that."""
 
-    def __init__(self, name: str, tint: ColorRGBA) -> None:
-        self._name, self._tint = name, tint
+    def __init__(self, name: str, width: float) -> None:
+        self._name, self._width = name, width
         self._points: deque[Point] = deque(maxlen=_TRAIL_POINTS)
 
     def extend(self, place: Sequence[float]) -> None:
@@ -71,4 +92,4 @@ class Trail:
         self._points.clear()
 
     def marker(self) -> Marker:
-        return line(self._name, Marker.LINE_STRIP, 0.025, self._tint, list(self._points))
+        return shape(self._name, Marker.LINE_STRIP, self._width, list(self._points))

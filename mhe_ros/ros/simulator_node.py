@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import array
 import time
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import PointCloud2, PointField
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from visualization_msgs.msg import MarkerArray
 
 from ..geometry import Pose
@@ -18,7 +19,8 @@ from ..sim import Simulator, SimulatorConfig, Tick
 from . import tf
 from .commands import CommandSubscription
 from .conversions import fill_pose, stamp_at
-from .shapes import TRUTH, Trail
+from .scene import Scene
+from .shapes import Trail, in_frame
 from .startup import ConfiguredNode
 
 _MOST_CATCH_UP = 1.0  # s; after a longer stall the robot carries on from where it was
@@ -36,9 +38,13 @@ class SimulatorNode(ConfiguredNode):
         )
         self._odometries = self.create_publisher(Odometry, "odom", 50)
         self._truths = self.create_publisher(Odometry, "ground_truth", 50)
-        self._clouds = self.create_publisher(PointCloud2, "observations", 50)
+        if self._simulator.has_laser:
+            self._seen, self._describe = self.create_publisher(LaserScan, "scan", 50), scan_of
+        else:
+            self._seen = self.create_publisher(PointCloud2, "observations", 50)
+            self._describe = cloud_of
         self._markers = self.create_publisher(MarkerArray, "ground_truth/markers", 5)
-        self._trail = Trail("truth", TRUTH)
+        self._trail = Trail("truth", 5 * Scene.around(self._simulator.landmarks.values()).stroke)
         if config.follow_cmd_vel:
             CommandSubscription(self, "cmd_vel", self._obey)
         else:
@@ -48,7 +54,10 @@ class SimulatorNode(ConfiguredNode):
             self._ticker = self.create_publisher(Clock, "/clock", 10)
         self._broadcaster = None
         if tf.tf_available(self):
-            self._broadcaster, self._mount = tf.Broadcaster(self), tf.Broadcaster(self, static=True)
+            self._broadcaster, self._mount = (
+                tf.Broadcaster(self),
+                tf.Broadcaster(self, "/tf_static"),
+            )
             pose = self._simulator.estimator_parameters()["sensor.pose"]
             self._mount.send(0, self._base, self._sensor, pose)
 
@@ -88,7 +97,10 @@ class SimulatorNode(ConfiguredNode):
             command.linear.x, command.angular.z = tick.command
             self._commands.publish(command)
         for t, observations in tick.scans:
-            self._clouds.publish(self._cloud(self._epoch + round(t * 1e9), observations))
+            message = self._describe(observations)
+            message.header.stamp = stamp_at(self._epoch + round(t * 1e9))
+            message.header.frame_id = self._sensor
+            self._seen.publish(message)
 
     def _odometry(self, stamp: int, frame: str, pose: Pose) -> Odometry:
         message = Odometry(child_frame_id=self._base)
@@ -96,22 +108,25 @@ class SimulatorNode(ConfiguredNode):
         fill_pose(message.pose.pose.position, message.pose.pose.orientation, pose)
         return message
 
-    def _cloud(self, stamp: int, observations: list) -> PointCloud2:
-        data = np.array(observations, CLOUD_POINT).tobytes()
-        cloud = PointCloud2(
-            height=1,
-            width=len(observations),
-            fields=[PointField(name=n, offset=o, datatype=d, count=1) for n, o, d in CLOUD_FIELDS],
-            point_step=CLOUD_POINT.itemsize,
-            row_step=len(data),
-            data=data,
-            is_dense=True,
-        )
-        cloud.header.stamp, cloud.header.frame_id = stamp_at(stamp), self._sensor
-        return cloud
-
     def _draw(self) -> None:
         if self._markers.get_subscription_count():
-            marker = self._trail.marker()
-            marker.header.frame_id = "map"
-            self._markers.publish(MarkerArray(markers=[marker]))
+            self._markers.publish(in_frame("map", [self._trail.marker()]))
+
+
+def cloud_of(observations: Any) -> PointCloud2:
+    data = np.array(observations, CLOUD_POINT).tobytes()
+    return PointCloud2(
+        height=1,
+        width=len(observations),
+        fields=[PointField(name=n, offset=o, datatype=d, count=1) for n, o, d in CLOUD_FIELDS],
+        point_step=CLOUD_POINT.itemsize,
+        row_step=len(data),
+        data=data,
+        is_dense=True,
+    )
+
+
+def scan_of(observations: Any) -> LaserScan:
+    fields = observations.laser._asdict()
+    beams = {name: array.array("f", fields[name].tobytes()) for name in ("ranges", "intensities")}
+    return LaserScan(**fields | beams)

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import rclpy
-import yaml
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.logging import get_logger
@@ -18,44 +17,20 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from ..errors import MheError
-from ..files.parameter_files import parse_assignment, read_sections, write_sections
 from ..parameters.ros_names import parameters_of
+from .arguments import with_one_parameter_file
 from .pacing import LONGEST_SLEEP, Turns
 
 Settings = TypeVar("Settings")
 
 
-def start_ros(argv: Sequence[str]) -> None:
-    """Parameters go through our own reader first: rcl refuses `[0, 0.77, 0]`, or UTF-16."""
-    arguments = list(argv)
+def start_ros(argv: Sequence[str], node: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        for index, (flag, value) in enumerate(zip(argv, argv[1:], strict=False), start=1):
-            if flag == "--params-file":
-                arguments[index] = _rewritten(Path(value), Path(folder, f"{index}.yaml"))
-            elif flag in ("-p", "--param") and ":=[" in value:
-                name, entries = parse_assignment(value)
-                arguments[index] = f"{name}:={yaml.safe_dump(entries, default_flow_style=True)}"
+        arguments = with_one_parameter_file(argv, node, Path(folder, "parameters.yaml"))
         try:
             rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
         except Exception as error:  # rclpy's own exception classes are not public.
             raise MheError(" ".join(str(error).split(", at ")[0].split())) from None
-
-
-def _rewritten(path: Path, copy: Path) -> str:
-    sections = {
-        pattern: {name: value for name, value in values.items() if value not in (None, [])}
-        for pattern, values in read_sections(path).items()
-    }
-    for name, value in (pair for values in sections.values() for pair in values.items()):
-        if isinstance(value, list) and {type(v) for v in value} not in (
-            {int},
-            {float},
-            {str},
-            {bool},
-        ):
-            raise MheError(f"{path}: {name} must be a list of numbers, or of names")
-    write_sections(copy, sections if any(sections.values()) else {"unused": {"unused": 0}})
-    return str(copy)
 
 
 class ConfiguredNode(Node):
@@ -64,7 +39,8 @@ class ConfiguredNode(Node):
         # Taking in every override is what lets a misspelt one be noticed.
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
         namespace = self.get_namespace().strip("/")
-        self.frame_prefix = f"{namespace}/" if namespace else ""
+        shares_tf = namespace and self.resolve_topic_name("/tf") == "/tf"
+        self.frame_prefix = f"{namespace}/" if shares_tf else ""
 
     @property
     def default_callback_group(self) -> Turns:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 
 from .conversions import LATCHED, fill_pose, stamp_at
+from .sources import publishers_of
 
 try:
     from tf2_msgs.msg import TFMessage
@@ -22,13 +22,19 @@ def tf_available(node: Node) -> bool:
     return TFMessage is not None
 
 
-def listen_to_static(node: Node, callback: Callable[[Any], None]) -> None:
-    node.create_subscription(TFMessage, "/tf_static", callback, LATCHED)
+def robots_topics(node: Node) -> set[str]:
+    """Where the rest of the robot has its TF. A namespaced nav2 remaps /tf to tf."""
+    shared, own = node.resolve_topic_name("/tf"), node.resolve_topic_name("tf")
+    if own == shared or not (publishers_of(node, "tf") or publishers_of(node, "tf_static")):
+        return {shared}
+    inside = f"{node.get_namespace()}/"
+    split = any(f"{info.node_namespace}/".startswith(inside) for info in publishers_of(node, "/tf"))
+    return {own, shared} if split else {own}
 
 
 class Broadcaster:
-    def __init__(self, node: Node, static: bool = False) -> None:
-        topic, quality = ("/tf_static", LATCHED) if static else ("/tf", 100)
+    def __init__(self, node: Node, topic: str = "/tf") -> None:
+        quality = LATCHED if topic.endswith("_static") else 100
         self._publisher = node.create_publisher(TFMessage, topic, quality)
         self._message = TFMessage(transforms=[TransformStamped()])
 

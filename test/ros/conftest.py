@@ -9,7 +9,7 @@ def ros(tmp_path_factory):
     from rclpy.signals import SignalHandlerOptions
 
     with pytest.MonkeyPatch.context() as patch:
-        generate(tmp_path_factory.mktemp("messages"), patch)
+        generate(patch)
         patch.setenv("ROS_LOG_DIR", str(tmp_path_factory.mktemp("log")))
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         yield

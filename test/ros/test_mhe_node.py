@@ -19,6 +19,7 @@ from mhe_ros.ros.conversions import LATCHED, stamp_at
 
 pytestmark = pytest.mark.xdist_group("ros")
 POSE, ODOMETRY = "geometry_msgs/PoseWithCovarianceStamped", "nav_msgs/Odometry"
+DELETE = 2  # a marker's action
 SPEED = 4  # times real time, at which a bag is played
 AT_ORIGIN = {"initial_pose": [0, 0.0, 0], "rate": 20}
 
@@ -44,7 +45,8 @@ def test_either_type_of_cmd_vel_moves_the_pose_and_gives_map_to_base(bench, kind
     assert (link.header.frame_id, link.child_frame_id) == ("map", f"{bench.namespace}/base_link")
     assert link.transform.translation.x == pytest.approx(0.5)
     assert planar(poses[-1]) == pytest.approx((0.5, 0, 0))  # The command has timed out.
-    assert "no motion input on cmd_vel" in bench.diagnostics()["message"]
+    source = f"/{bench.namespace}/cmd_vel (published by /{bench.namespace}/bench)"
+    assert f"no motion input on {source}" in bench.diagnostics()["message"]
 
 
 def test_nothing_is_published_until_initialpose_and_after_a_reset(bench):
@@ -52,10 +54,12 @@ def test_nothing_is_published_until_initialpose_and_after_a_reset(bench):
     poses, tf = bench.listen(POSE, "pose"), bench.listen("tf2_msgs/TFMessage", "/tf")
     odometry = bench.talk(ODOMETRY, "odom", qos_profile_sensor_data)  # best effort
     bench.node.create_timer(0.05, lambda: odometry.publish(bench.stamped(ODOMETRY)))
+    drawn = bench.listen("visualization_msgs/MarkerArray", "markers")
     starts = bench.talk(POSE, "initialpose")
     starts.publish(initial_pose(bench, math.nan))
     bench.until(lambda: "Refusing initialpose" in bench.log(process))
-    assert bench.diagnostics()["message"] == "no pose yet" and not poses and not bench.links(tf)
+    assert bench.diagnostics()["message"].startswith("no pose yet")
+    assert not poses and not bench.links(tf)
 
     for x, service in ((2.0, "reset"), (-3.0, "reinitialize_global_localization")):
         starts.publish(initial_pose(bench, x))
@@ -65,7 +69,8 @@ def test_nothing_is_published_until_initialpose_and_after_a_reset(bench):
         bench.call(service)
         bench.wait(0.5)
         count = len(poses), len(bench.links(tf))
-        assert bench.diagnostics()["message"] == "no pose yet"
+        assert bench.diagnostics()["message"].startswith("no pose yet")
+        assert [m.action for a in drawn for m in a.markers if m.ns == "robot"][-1] == DELETE
         bench.wait(0.3)
         assert (len(poses), len(bench.links(tf))) == count
 
@@ -78,7 +83,7 @@ def test_stamps_rise_while_the_clock_pauses_and_start_afresh_when_it_jumps_back(
     def play(times):
         for t in times:
             message = bench.stamped(ODOMETRY, t=t)
-            message.pose.pose.position.x = t
+            message.pose.pose.position.x = float(t)
             clock.publish(kind_of("rosgraph_msgs/Clock")(clock=message.header.stamp))
             bench.wait(0.02)
             odometry.publish(message)
@@ -147,7 +152,8 @@ def test_parameters_are_declared_with_descriptions(bench):
     ("parameters", "message"),
     [
         ({"horizn": 5}, "there is no parameter horizn; did you mean horizon?"),
-        ({"landmarks_file": "absent.csv"}, "absent.csv: No such file"),
+        ({"landmarks_file": "absent.csv"}, "landmarks_file: absent.csv: No such file"),
+        ({"motion.imu_topic": "my imu"}, "motion.imu_topic is 'my imu'; allowed: a ROS topic name"),
         ({"sensor.type": "tag_msgs/Tags"}, "tag_msgs is not installed"),
         (
             {"sensor.type": "landmark_msgs/LandmarkArray", "sensor.fields.items": "landmarks"}

@@ -61,13 +61,13 @@ def test_the_landmarks_scenario_gives_poses_tf_markers_and_diagnostics(bench):
     markers = [m for array in drawn + truth for m in array.markers if m.action == m.ADD]
     assert {marker.ns for marker in markers} == {
         *("robot", "landmarks", "landmark ids", "observations", "rejected", "horizon"),
-        *("estimate", "dead reckoning", "truth", "legend"),
+        *("estimate", "dead reckoning", "truth", "legend", "status", "95 % ellipse"),
     }
     assert {m.text for m in markers if m.ns == "landmark ids"} == set(map(str, range(1, 15)))
     horizon = [marker for marker in markers if marker.ns == "horizon"][-1]
     assert len({(tint.r, tint.g) for tint in horizon.colors}) >= 4 and len(paths[-1].poses) > 15
 
-    values = bench.diagnostics()
+    values = bench.healthy()
     assert int(values["dropped: outlier"]) > 0 and int(values["iterations"]) > 0
     assert float(values["solve time (ms)"]) > 0 and float(values["cost"]) > 0
     assert values["sensor.calibration.range_scale"].startswith("ranges read")

@@ -1,0 +1,82 @@
+"""What RViz shows from the first second: the map, the legend, and what the node is doing."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from visualization_msgs.msg import Marker, MarkerArray
+
+from .scene import CENTRE_FRAME, Scene
+from .shapes import PALETTE, colour, in_frame, label, points, shape
+from .startup import ConfiguredNode
+from .tf import Broadcaster
+
+# Latched, so that it reaches an RViz that opens while the node is busy compiling.
+_LATEST = QoSProfile(depth=5, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_LEGEND = {
+    "estimate": "estimate",
+    "95 % ellipse": "95 % ellipse",
+    "horizon": "horizon, by sub-window",
+    "dead reckoning": "dead reckoning",
+    "truth": "truth, if simulated",
+    "landmarks": "landmark",
+    "observations": "believed, matched",
+    "rejected": "rejected, unmatched",
+}
+_WELL, _UNWELL = colour("00c890"), colour("ffb040")
+_MOST_LABELS = 500
+
+
+class Scenery:
+    """It owns the topic `markers`."""
+
+    def __init__(
+        self,
+        node: ConfiguredNode,
+        landmarks: Mapping[Any, Sequence[float]],
+        frame: str,
+        on_tf: bool,
+    ) -> None:
+        self.scene, self.frame = Scene.around(landmarks.values()), frame
+        self._landmarks = landmarks
+        self._publisher = node.create_publisher(MarkerArray, "markers", _LATEST)
+        self._fixed = self._map() + self._legend()
+        if on_tf:  # RViz calls it an error while TF does not know the map's frame.
+            centre = round(self.scene.x), round(self.scene.y), 0.0
+            self._anchor = Broadcaster(node, "/tf_static")
+            self._anchor.send(0, frame, node.frame_prefix + CENTRE_FRAME, centre)
+
+    @property
+    def watched(self) -> bool:
+        return self._publisher.get_subscription_count() > 0
+
+    def show(self, status: str, well: bool = False) -> None:
+        text = textwrap.fill(status, 70, max_lines=4, placeholder=" ...")
+        tint, scene = _WELL if well else _UNWELL, self.scene
+        self.add([*self._fixed, label("status", 0, text, tint, scene.status, scene.letter)])
+
+    def add(self, markers: list[Marker]) -> None:
+        if markers:
+            self._publisher.publish(in_frame(self.frame, markers))
+
+    def _map(self) -> list[Marker]:
+        stroke, tint = self.scene.stroke, PALETTE["landmarks"]
+        dots = shape("landmarks", Marker.SPHERE_LIST, 7 * stroke, points(self._landmarks.values()))
+        names = [
+            label("landmark ids", index, str(name), tint, (x, y + 11 * stroke), 10 * stroke)
+            for index, (name, (x, y, *_)) in enumerate(
+                islice(self._landmarks.items(), _MOST_LABELS)
+            )
+        ]
+        return [dots, *names]
+
+    def _legend(self) -> list[Marker]:
+        (x, top), letter = self.scene.legend, self.scene.letter
+        return [
+            label("legend", row, text, PALETTE[name], (x, top - 1.4 * letter * row), letter)
+            for row, (name, text) in enumerate(_LEGEND.items())
+        ]

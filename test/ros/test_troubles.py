@@ -1,0 +1,53 @@
+"""The node says what it waits for, and is "OK" only while it believes observations."""
+
+import pytest
+
+pytest.importorskip("rclpy", reason="this platform has no ROS 2, sourced or from PyPI")
+from ros_bench import FastRobot, kind_of
+
+from mhe_ros.ros.conversions import LATCHED
+
+pytestmark = pytest.mark.xdist_group("ros")
+
+
+def test_with_no_input_one_line_says_what_it_waits_for_and_rviz_has_the_map(bench):
+    bench.node.create_publisher(kind_of("geometry_msgs/Twist"), "odom", 1)
+    process, here = bench.estimator({"sensor.topic": "tags"}), f"/{bench.namespace}"
+    # Both were sent before the solver was loaded, and are heard afterwards.
+    drawn = bench.listen("visualization_msgs/MarkerArray", "markers", LATCHED)
+    static = bench.listen("tf2_msgs/TFMessage", "/tf_static", LATCHED)
+    first = {marker.ns: marker for marker in bench.until(lambda: drawn)[0].markers}
+    assert len(first["landmarks"].points) == 14 and "compiling" in first["status"].text
+    assert bench.until(lambda: bench.links(static))[0].header.frame_id == "map"
+
+    bench.until(lambda: "No input so far" in bench.log(process))
+    status = bench.diagnostics()
+    [line] = bench.log(process).partition("Ready")[2].splitlines()[1:]
+    for text in (line, status["message"]):
+        assert f"{here}/odom (published as geometry_msgs/msg/Twist, not nav_msgs" in text
+        assert f"{here}/tags (no publisher" in text
+    assert not status["ok"]
+
+
+def test_a_silent_sensor_is_named_with_its_publishers(bench):
+    process, here = bench.estimator(FastRobot.SETTINGS), f"/{bench.namespace}"
+    robot = FastRobot(bench, "camera/observations")
+    silent = f"o observations on {here}/observations"
+
+    wrong_topic = f"{silent} (no publisher, but that type is on {here}/camera/observations)"
+    assert not bench.diagnostics(lambda values: wrong_topic in values["message"])["ok"]
+    robot.observe_on("observations")
+    assert bench.healthy()["message"] == "tracking"
+    robot.blind = True
+    stalled = f"{silent} (published by {here}/bench)"
+    status = bench.diagnostics(lambda values: stalled in values["message"])
+    assert not status["ok"] and "dead reckoning" in status["message"]
+    assert [bench.log(process).count(text) for text in (wrong_topic, stalled)] == [1, 1]
+
+
+def test_the_estimators_warnings_reach_diagnostics_and_the_log_once(bench):
+    process = bench.estimator(FastRobot.SETTINGS)
+    FastRobot(bench, "observations", range_unit=1e-3)
+    for _ in range(2):
+        assert not bench.diagnostics(lambda values: "millimetres" in values["message"])["ok"]
+    assert bench.log(process).count("millimetres") == 1
