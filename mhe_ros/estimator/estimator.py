@@ -76,7 +76,8 @@ class Estimator(Inbox):
                 estimate = tracker.predict(now)
             except FailedSolve:  # Nothing of it is kept.
                 self._dropped["failed solve"] += 1
-                self._state = Searching(now, self._state.contradiction.trusted_belief)
+                tracker.arrival.take_back_recent()
+                self.relocalize()
         self._finish(now, estimate)
         return estimate
 
@@ -84,11 +85,11 @@ class Estimator(Inbox):
         """Starts again from this pose, keeping the calibration. Raises `MheError` if impossible."""
         default = np.diag(np.square(self.config.initial_sigma))
         given = checked_pose(pose, default if covariance is None else covariance)
-        self._state = Searching(t if abs(t) <= MAX_STAMP else -math.inf, self._belief(), given)
+        self._state = Searching(t if abs(t) <= MAX_STAMP else -math.inf, given)
 
     def relocalize(self) -> None:
         """Forgets the pose and searches for it, keeping the calibration."""
-        self._state = Searching(self._now, self._belief())
+        self._state = Searching(self._now)
 
     def reset(self) -> None:
         """Starts afresh, as configured."""
@@ -96,12 +97,12 @@ class Estimator(Inbox):
         self._health.forget()
         self._packer.seen.clear()  # Stamps may come again.
         self._now = self._tidied = self._last_input = -math.inf
-        self._state = Searching(-math.inf, self._calibration.prior)
-        self._tracker.delays = self._calibration.delays(self._calibration.prior.mean)
+        self._state = Searching(-math.inf)
+        self._tracker.reset()
         if self.config.initial_pose is not None:
             self.set_pose(-math.inf, self.config.initial_pose)
         if self._journal:
-            self._journal.begin(self._rig)
+            self._journal.begin(self._rig, self._tracker.arrival)
 
     def odometry_pose(self, t: float) -> Pose | None:
         """The pose at `t` by the motion input alone: in the odometry's frame, if it gives one."""
@@ -138,7 +139,7 @@ class Estimator(Inbox):
             calibration=calibration,
             warnings=(
                 *self._health.warnings(self._now, self._log, believing, calibration),
-                *tracker.warnings(),
+                *(tracker.arrival.warnings() if located else ()),
             ),
             silent_sensors=self._health.silent_sensors(self._now),
             believing=believing,
@@ -203,16 +204,16 @@ class Estimator(Inbox):
         if not self._log.times:
             return []
         if state.given is None:
-            found = self._locator.locate(self._log, state.since, state.belief)
+            found = self._locator.locate(self._log, state.since, self._belief())
         else:
             time = min(max(state.since, self._log.times[0] - 2.0), self._now)
             frames = [frame for frame in self._locator.frames if frame.time >= time]
             found = Found(time, *state.given, frames, 1.0, 0)
-        return self._start(found, state.belief) if found else []
+        return self._start(found) if found else []
 
-    def _start(self, found: Found, belief: Belief) -> list[Frame]:
-        self._tracker.restart(self._log, found.time, (found.pose, found.covariance), belief)
-        self._state = Tracking(Contradiction(len(self.landmarks), found.time, belief))
+    def _start(self, found: Found) -> list[Frame]:
+        self._tracker.restart(self._log, found.time, (found.pose, found.covariance))
+        self._state = Tracking(Contradiction(len(self.landmarks)))
         if self._journal:
             self._journal.starts.append(found.time)
         return found.frames
@@ -221,11 +222,12 @@ class Estimator(Inbox):
         """Starts again elsewhere if the observations keep contradicting the pose, and fit there."""
         tracker = self._tracker
         if contradiction.lasts(tracker.window) and self.config.relocalize:
-            belief = contradiction.trusted_belief
+            belief = tracker.arrival.earlier_belief
             found = self._locator.locate(self._log, contradiction.since or 0.0, belief)
             if found and contradiction.yields_to(found, tracker.window):
                 self._relocalizations += 1
-                tracker.lay_out(self._start(found, belief))
+                tracker.arrival.take_back_recent()
+                tracker.lay_out(self._start(found))
                 tracker.solve()
 
     def _finish(self, now: float, estimate: Estimate | None) -> None:
@@ -244,5 +246,7 @@ class Estimator(Inbox):
             self._log.forget_before(oldest - self.config.stage_period - 1.0)
 
     def _belief(self) -> Belief:
-        state = self._state
-        return state.belief if isinstance(state, Searching) else self._tracker.window.belief
+        tracker = self._tracker
+        return (
+            tracker.window.belief if isinstance(self._state, Tracking) else tracker.arrival.belief
+        )

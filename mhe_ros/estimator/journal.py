@@ -6,14 +6,15 @@ from dataclasses import replace
 
 from .calibration import Belief
 from .inputs import Frame, Input, MotionLog, Rig
+from .tracking import Arrival
 
 
 class Journal:
     belief: Belief  # as of the last cycle with a pose
     heavy_tailed: bool
 
-    def begin(self, rig: Rig) -> None:
-        self.rig = rig
+    def begin(self, rig: Rig, arrival: Arrival) -> None:
+        self.rig, self.arrival = rig, arrival
         self.inputs: list[Input] = []  # checked, in order of arrival
         self.cycles: list[float] = []
         self.track: list[tuple[float, list[float]]] = []

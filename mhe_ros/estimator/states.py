@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .calibration import Belief
 from .inputs import GivenPose
 from .locating import Contradiction
 
@@ -14,7 +13,6 @@ class Searching:
     """The pose is not known, or is given and waits for the first input."""
 
     since: float  # Earlier frames do not count.
-    belief: Belief
     given: GivenPose | None = None
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import MheError
-from ..estimator.calibration import Calibration, SystematicError
+from ..estimator.calibration import Belief, Calibration, SystematicError
 from ..estimator.estimator import Estimator
 from ..estimator.inputs import MotionLog, checked_pose
 from ..estimator.journal import Journal
@@ -22,6 +22,7 @@ from ..parameters import Config
 from ..solver import Status
 
 MAX_STAGES = 1_000_000
+_HELD = 1e-8  # of θ's covariance
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,15 @@ class Smoother(Estimator):
         """The best pose for every cycle so far, and one calibration for them all."""
         if not self._history.track:
             raise MheError("the pose was never found, so there is no track; set initial_pose")
-        calibration = Calibration(self.config)
-        window = _whole_window(self._history, self.config, calibration)
+        journal, calibration = self._history, Calibration(self.config)
+        belief = journal.arrival.constant_belief(journal.belief)
+        window = _whole_window(journal, self.config, calibration, belief)
         status, iterations, cost = window.horizon.solve()
         if cost == math.inf:
             raise MheError(f"the solve of the whole recording failed: {Status(status).name}")
-        belief = window.belief
+        delay = calibration.delays(belief.mean).command
         return Smoothed(
-            _track(window, self._history.cycles, calibration.delays(belief.mean).command),
+            _track(window, journal.cycles, delay, journal.belief.covariance),
             calibration.describe(belief),
             Status(status),
             iterations,
@@ -63,9 +65,14 @@ class Smoother(Estimator):
         )
 
 
-def _whole_window(journal: Journal, config: Config, calibration: Calibration) -> Window:
-    """Laid out, and started from the causal track."""
-    log, delays = MotionLog(config.motion), calibration.delays(journal.belief.mean)
+def _whole_window(
+    journal: Journal, config: Config, calibration: Calibration, belief: Belief
+) -> Window:
+    """Laid out, and started from the causal track.
+
+    θ is held. To fit it along with so many poses would bend it to suit their noise.
+    """
+    log, delays = MotionLog(config.motion), calibration.delays(belief.mean)
     frames = journal.sorted_into(log, delays.sensors)
     begin, end = min(t for t, _ in journal.inputs), max(t for t, _ in journal.inputs) + 4.0
     capacity = len(frames) + math.ceil((end - begin) / (config.stage_period + LONGEST_WAIT))
@@ -85,8 +92,13 @@ def _whole_window(journal: Journal, config: Config, calibration: Calibration) ->
     window.expect_heavy_tail(journal.heavy_tailed)
     pose = config.initial_pose or causal_pose(begin)
     sigmas = config.initial_sigma if config.initial_pose else ANYWHERE
-    window.restart(log, begin, checked_pose(pose, np.diag(np.square(sigmas))), calibration.prior)
-    window.horizon.start_from(pose, journal.belief.mean)
+    window.restart(
+        log,
+        begin,
+        checked_pose(pose, np.diag(np.square(sigmas))),
+        Belief(belief.mean, _HELD * belief.covariance),
+    )
+    window.stepper.slips = journal.arrival.slip.overlaps
     window.breaks = sorted(journal.starts[1:])
     window.lay_out(frames, make_room=lambda: None)
 
@@ -96,13 +108,18 @@ def _whole_window(journal: Journal, config: Config, calibration: Calibration) ->
         yaw, turned = yaw + stage.reckoning[2] - turned, stage.reckoning[2]
         yaw += wrap(heading - yaw)
         states.append((x, y, yaw))
-    window.horizon.start_from(states, journal.belief.mean)
+    window.horizon.start_from(states, belief.mean)
     return window
 
 
-def _track(window: Window, cycles: list[float], command_delay: float) -> list[Estimate]:
-    """Between stages: dead reckoning from both sides, blended."""
-    states, covariances = window.horizon.states().tolist(), window.horizon.covariances()[:, :3, :3]
+def _track(
+    window: Window, cycles: list[float], command_delay: float, doubt: np.ndarray
+) -> list[Estimate]:
+    """Between stages: dead reckoning from both sides, blended. `doubt` is θ's covariance."""
+    states, joint = window.horizon.states().tolist(), window.horizon.covariances()
+    leaning = joint[:, :3, 3:] @ np.linalg.inv(joint[-1, 3:, 3:])  # of each pose, with θ
+    covariances = joint[:, :3, :3] + leaning @ doubt @ leaning.swapaxes(1, 2)
+    covariances = 0.5 * (covariances + covariances.swapaxes(1, 2))
     times, track = [stage.time for stage in window.stages], []
     for now in cycles:
         time = now - command_delay

@@ -1,5 +1,17 @@
-"""The systematic errors θ."""
+"""The systematic errors θ: their priors, when they may learn, and plain words for them."""
 
-from .priors import DRIFT_TIME, Belief, Calibration, SystematicError
+from .excitation import Excitation
+from .gaussians import Gaussian
+from .learner import Learner
+from .priors import Belief, Calibration, SystematicError
+from .shadow import Shadow
 
-__all__ = ["Belief", "Calibration", "DRIFT_TIME", "SystematicError"]
+__all__ = [
+    "Belief",
+    "Calibration",
+    "Excitation",
+    "Gaussian",
+    "Learner",
+    "Shadow",
+    "SystematicError",
+]

@@ -14,7 +14,6 @@ from ...parameters.limits import MAX_SENSORS
 
 FIXED_SIGMA = 1e-9
 IMPLAUSIBLE = 4.0  # prior sigmas
-DRIFT_TIME = 7200.0  # s over which an error forgets what it was
 _COMMAND_SIGMAS = {"command_delay": 0.2}
 _CAMERA_SIGMAS = {"depth_share": 0.5, "bearing_scale": 0.03}
 # A gyro's errors take the places in θ of the wheels' own.
@@ -76,31 +75,34 @@ class Calibration:
         self.sensors = len(config.sensors) if entries else 0
         self._names = [name for name, *_ in entries]
         means, sigmas, usual = np.array([entry[1:] for entry in entries]).reshape(-1, 3).T
-        self._free = sigmas > 0
+        self.free = sigmas > 0
         self.prior = Belief(means, np.diag(np.maximum(sigmas, FIXED_SIGMA) ** 2))
         # A sharp start, from a saved calibration, must not stop an error from drifting.
-        self.spread = np.where(self._free, np.maximum(sigmas, usual), FIXED_SIGMA) ** 2
-        self._plausible = dict(zip(self._names, np.maximum(sigmas, usual).tolist(), strict=True))
+        self.spread = np.where(self.free, np.maximum(sigmas, usual), FIXED_SIGMA) ** 2
+        # A sharp start is a saved calibration, whose values were learnt too.
+        expected = np.where(sigmas < usual, 0.0, means)
+        bounds = zip(expected.tolist(), (IMPLAUSIBLE * np.sqrt(self.spread)).tolist(), strict=True)
+        self._plausible = dict(zip(self._names, bounds, strict=True))
         self._delays = [
             (index, float(means[index]), float(sigmas[index]) ** 2)
             for index in range(_SENSOR_DELAY, len(entries), _PER_SENSOR)
-            if self._free[index]
+            if self.free[index]
         ]
 
     def describe(self, belief: Belief) -> list[SystematicError]:
         return [
             SystematicError(name, float(belief.mean[i]), math.sqrt(belief.covariance[i, i]))
             for i, name in enumerate(self._names)
-            if self._free[i]
+            if self.free[i]
         ]
 
-    def implausible(self, errors: list[SystematicError]) -> list[SystematicError]:
-        """Those that are surely further from zero than such errors usually get."""
-        return [
-            error
-            for error in errors
-            if abs(error.value) - 2 * error.sigma > IMPLAUSIBLE * self._plausible[error.name]
-        ]
+    def is_plausible(self, error: SystematicError) -> bool:
+        expected, reach = self._plausible[error.name]
+        return abs(error.value - expected) < reach + 2 * error.sigma
+
+    def per_error(self, per_sensor: list[int]) -> np.ndarray:
+        """Each sensor's number for each of its errors, and zero for the motion's."""
+        return np.repeat([0, *per_sensor], [_PER_MOTION, *[_PER_SENSOR] * len(per_sensor)])
 
     def motion(self, theta: np.ndarray) -> MotionErrors:
         return MotionErrors(*theta[:_PER_MOTION].tolist())

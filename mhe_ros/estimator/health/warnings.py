@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections import deque
 from collections.abc import Iterator
+from itertools import filterfalse
 from statistics import median
 
 import numpy as np
@@ -42,6 +44,8 @@ class Health:
         self._sensors, self._landmarks, self._calibration = config.sensors, landmarks, calibration
         self._size = math.hypot(*np.ptp([place[:2] for place in landmarks.values()], axis=0))
         self.forget()
+        for text in self._about_calibration(calibration.describe(calibration.prior)):
+            logging.getLogger("mhe_ros").warning("As configured, %s.", text)
 
     def forget(self) -> None:
         self._began: float | None = None
@@ -72,11 +76,14 @@ class Health:
             yield "the gyro is silent, so the wheels give the turn rate; check motion.imu_topic"
         for sensor, frames in zip(self._sensors, self._frames, strict=True):
             yield from self._about_ranges(sensor, frames, believing, errors)
-        for error in self._calibration.implausible(errors):
+        yield from self._about_calibration(errors)
+
+    def _about_calibration(self, errors: list[SystematicError]) -> Iterator[str]:
+        for error in filterfalse(self._calibration.is_plausible, errors):
             advice = _WHAT_TO_CHECK[error.name.rpartition(".")[2]]
             yield (
-                f"{error.name} is implausibly large: check {advice}, delete a saved calibration "
-                f"that holds it, or raise {error.name}_sigma if it is right"
+                f"{error.name} is implausibly far out: check {advice}. Delete a saved "
+                f"calibration that holds it; or, if it is right, raise {error.name}_sigma"
             )
 
     def _about_ranges(

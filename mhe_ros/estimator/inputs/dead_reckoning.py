@@ -18,6 +18,7 @@ DEAD_ODOMETRY = 0.25  # m²/s and rad²/s of doubt while it is silent: the robot
 # A robot that has a gyro may well have it because its wheels skid in turns.
 WHEEL_TURN_DOUBT = 0.1  # s; times the squared turn rate, per second without the gyro
 MOST_BIAS = 0.1  # rad/s; a gyro that reads more is turning, whatever the wheels say
+SETTLING_TIME = 0.5  # s before and after a drive in which the robot may sway
 RESTART_RADIUS = 0.05  # m and rad around zero, where a driver that restarts comes back
 _JITTER_SAMPLES = 32
 _MEDIAN_TO_SIGMA = 1.4826
@@ -134,6 +135,20 @@ class MotionLog:
         if sample.pose is None:  # Before its first message, the odometry is where that puts it.
             sample = self._samples[min(1, len(self._samples) - 1)]
         return compose(sample.pose, between(sample.reckoning, here)) if sample.pose else here[:3]
+
+    def rest_since(self, since: float) -> tuple[float, float, float]:
+        """The gyro's angle and time while the wheels stood still, and how far that is known."""
+        assert self.gyro is not None
+        angle = duration = 0.0
+        known = min(self.times[-1], *self.gyro.times[-1:], math.inf) - SETTLING_TIME
+        since = max(since, self.times[0] + SETTLING_TIME)
+        while since + SETTLING_TIME <= known:
+            end = since + SETTLING_TIME
+            if self.at(since - SETTLING_TIME) == self.at(end + SETTLING_TIME):
+                more, longer = self.gyro.between(since, end)
+                angle, duration = angle + more, duration + longer
+            since = end
+        return angle, duration, since
 
     def is_silent(self, t: float) -> bool:
         return not self.times or t - self.times[-1] > self._samples[-1].hold

@@ -1,10 +1,7 @@
-"""Decides when the estimate is lost, and remembers the calibration from before."""
+"""Decides when the estimate is lost."""
 
 from __future__ import annotations
 
-from collections import deque
-
-from ..calibration import Belief
 from ..tracking import Window
 from .locator import Found
 
@@ -13,27 +10,18 @@ AGREEMENT = 0.6  # the share of them that is believed when all is well
 PATIENCE = 0.5  # s of contradiction before a search
 # Two landmarks can be mistaken together, so a pose that rests on so few has to wait longer.
 CONVINCING_LANDMARKS, LONG_PATIENCE = 3, 5.0
-_SNAPSHOT_PERIOD = 5.0  # s
 
 
 class Contradiction:
-    def __init__(self, landmarks: int, time: float, belief: Belief) -> None:
+    def __init__(self, landmarks: int) -> None:
         self._convincing = min(CONVINCING_LANDMARKS, landmarks)
-        self._snapshots = deque([(time, belief)], maxlen=3)
         self.since: float | None = None
-
-    @property
-    def trusted_belief(self) -> Belief:
-        """From a while ago: before it gives up, a lost estimate bends the calibration."""
-        return self._snapshots[0][1]
 
     def lasts(self, window: Window) -> bool:
         """Looks at the newest observations. True if most have been rejected for a while."""
         latest = window.stages[-1].time
         if window.believed_share(RECENT_OBSERVATIONS) >= AGREEMENT:
             self.since = None
-            if latest > self._snapshots[-1][0] + _SNAPSHOT_PERIOD:
-                self._snapshots.append((latest, window.belief))
             return False
         if self.since is None:
             self.since = latest

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...geometry import arc_between, between, compose
@@ -11,6 +12,7 @@ from ...parameters import Motion
 from ..inputs import Frame, MotionLog, Reckoning, Rig
 
 SURE = 4.0  # sigmas of jitter above which a reading is taken for motion
+SLIP_DOUBT = 1.0  # s; times the squared twist, per second for which the wheels slip
 TREND_TIME = 1.0  # s
 _SHORTEST_SPAN, _LONGEST_SPAN = 0.1, 0.4  # s
 _NOISY = (0.025, 0.04)  # m/√s and rad/√s of jitter that take the longest
@@ -39,6 +41,7 @@ class Stepper:
         self._rig, self._log = rig, log
         self._forward = config.forward_noise**2
         self._lateral = config.lateral_noise**2
+        self.slips: Callable[[float, float], bool] = lambda begin, end: False
         self._turn = config.turn_noise**2
         self._gyro = config.gyro_noise**2 if config.imu_topic else None
 
@@ -50,6 +53,8 @@ class Stepper:
         turn = end[2] - start[2]
         forward, left, _ = between((start[0], start[1], start[2] + 0.5 * turn), end)
         doubt = abs(end[4] - start[4])
+        if self.slips(stage.time, time):
+            doubt += SLIP_DOUBT * (forward * forward + turn * turn) / elapsed
         turn_density = self._turn
         if self._gyro is not None:
             turn_density += (self._gyro - self._turn) * min(abs(end[3] - start[3]) / elapsed, 1.0)

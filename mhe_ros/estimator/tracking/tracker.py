@@ -11,10 +11,11 @@ from ...geometry import wrap
 from ...parameters import Config
 from ...parameters.limits import MAX_IN_HORIZON
 from ...solver import Outcome, Status
-from ..calibration import Belief, Calibration
+from ..calibration import Calibration
 from ..health import MovedLandmarks, Residuals
 from ..inputs import Frame, GivenPose, MotionLog, Rig
 from ..results import Estimate
+from .arrival import Arrival
 from .second_thoughts import reconsider
 from .window import Window, new_horizon
 
@@ -33,13 +34,19 @@ class Tracker:
         self.window = Window(config, rig, calibration, self._horizon)
         self.moved_landmarks, self.residuals = MovedLandmarks(), Residuals(config)
         self.outcome: Outcome = (Status.CONVERGED, 0, 0.0)
-        self.delays = calibration.delays(calibration.prior.mean)
-        self._calibration, self._dropped, self._learning = calibration, dropped, config.calibrate
+        self._config, self._calibration, self._dropped = config, calibration, dropped
+        self.reset()
 
-    def restart(self, log: MotionLog, time: float, pose: GivenPose, belief: Belief) -> None:
-        self.window.restart(log, time, pose, belief)
+    def reset(self) -> None:
+        """Forgets the calibration."""
+        self.arrival = Arrival(self._config, self._calibration)
+        self.delays = self._calibration.delays(self._calibration.prior.mean)
+
+    def restart(self, log: MotionLog, time: float, pose: GivenPose) -> None:
+        self.window.restart(log, time, pose, self.arrival.belief)
+        self.arrival.restart(self.window)
         self.moved_landmarks = MovedLandmarks()
-        self.delays = self._calibration.delays(belief.mean)
+        self.delays = self._calibration.delays(self._horizon.parameters)
 
     def has_room_for(self, frame: Frame) -> bool:
         if self._horizon.count > MAX_IN_HORIZON:
@@ -58,14 +65,14 @@ class Tracker:
         horizon = self._horizon
         if horizon.solved > horizon.length:
             return
+        self.arrival.review_if_due(self.window)
         self.outcome = horizon.solve()
         if self.outcome[2] == math.inf:
             raise FailedSolve
         if self.window.believed_share(1) < 1.0:
             self.outcome = reconsider(self.window, self.outcome)
+        self.arrival.slip.watch(self.window)
         if self._calibration.sensors:
-            if not _is_definite(horizon.covariance):
-                raise FailedSolve
             self.delays = self._calibration.delays(horizon.parameters)
 
     def predict(self, now: float) -> Estimate:
@@ -82,9 +89,6 @@ class Tracker:
         pose[2] = wrap(pose[2])
         return Estimate(now, pose, covariance)
 
-    def warnings(self) -> list[str]:
-        return []
-
     def _make_room(self) -> None:
         """The first stage leaves, and with that the verdict on its observations is final."""
         window, horizon, heavy_tailed = self.window, self._horizon, self.window.heavy_tailed
@@ -94,9 +98,9 @@ class Tracker:
             weights = horizon.weights(rows)
             if outliers := self.moved_landmarks.judge(frame.ids, weights, window.doubted):
                 self._dropped["outlier"] += outliers
-            if self.residuals.add(frame, horizon.residuals(rows)) and self._learning:
+            if self.residuals.add(frame, horizon.residuals(rows)) and self._config.calibrate:
                 heavy_tailed = self.residuals.heavy_tailed
-        if not horizon.roll():
+        if not self.arrival.roll(window):
             raise FailedSolve
         window.drop_first()
         if heavy_tailed != window.heavy_tailed:
@@ -105,13 +109,7 @@ class Tracker:
 
 def _is_definite(covariance: np.ndarray) -> bool:
     """Absurd input can leave a covariance to rounding errors."""
-    if len(covariance) == 3:  # NumPy's call would take a twentieth of the cycle.
-        (a, b, c), (_, d, e), (_, _, f) = covariance.tolist()
-        minor = a * d - b * b
-        determinant = minor * f - a * e * e + c * (2 * b * e - c * d)
-        return a > 0 and minor > 1e-14 * a * d and determinant > 1e-14 * a * d * f > 0
-    try:
-        np.linalg.cholesky(covariance)
-    except np.linalg.LinAlgError:
-        return False
-    return True
+    (a, b, c), (_, d, e), (_, _, f) = covariance.tolist()  # NumPy's own test takes far longer.
+    minor = a * d - b * b
+    determinant = minor * f - a * e * e + c * (2 * b * e - c * d)
+    return a > 0 and minor > 1e-14 * a * d and determinant > 1e-14 * a * d * f > 0

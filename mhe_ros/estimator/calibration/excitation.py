@@ -1,0 +1,40 @@
+"""Which combinations of the errors the drive reveals.
+
+A monotonous drive says nothing of some of them. Yet noise in the slopes makes each stage seem to
+say a little, and over hours that would outweigh any prior. So evidence counts only along the
+directions in which it has lately come in faster than noise alone would bring it.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .gaussians import Gaussian
+
+# Information, in units of the prior's, that noise may fake: for each observation on its sensor's
+# errors, and for each second on all.
+PER_OBSERVATION = 5e-4
+PER_SECOND = 1e-3
+LATELY = 120.0  # s
+
+
+class Excitation:
+    def __init__(self, size: int) -> None:
+        self._information, self._floor = np.zeros((size, size)), np.zeros(size)
+
+    def revealed(
+        self, evidence: Gaussian, mean: np.ndarray, elapsed: float, counts: np.ndarray
+    ) -> Gaussian:
+        """The part of the evidence that counts. `counts` has the observations for each error."""
+        memory = math.exp(-elapsed / LATELY)
+        self._information = memory * self._information + evidence.information
+        self._floor = memory * self._floor + PER_OBSERVATION * counts + PER_SECOND * elapsed
+        root = np.sqrt(self._floor)
+        strengths, directions = np.linalg.eigh(self._information / np.outer(root, root))
+        strong = directions[:, strengths > 1.0]
+        keep = (strong * root[:, None]) @ (strong.T / root)
+        information = keep @ evidence.information @ keep.T
+        slope = keep @ (evidence.pull - evidence.information @ mean)
+        return Gaussian(information, slope + information @ mean)

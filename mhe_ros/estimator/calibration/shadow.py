@@ -1,0 +1,41 @@
+"""A calm copy of the track, on which the arrival cost takes its slopes.
+
+The estimate jitters with the very noise that is being fitted. Slopes taken there agree with that
+noise a little more often than not, and so pull the calibration steadily one way.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ...geometry import Pose, compose
+from ...models.robot import MotionErrors, Step
+
+FOLLOWING_TIME = 30.0  # s
+MOST_TURN = 0.15  # rad from the estimate
+MOST_SIGMAS = 3.0  # of a range
+
+
+class Shadow:
+    def __init__(self, pose: Sequence[float], range_sigma: float) -> None:
+        self.pose: Pose = (pose[0], pose[1], pose[2])
+        self._reach = MOST_SIGMAS * range_sigma
+
+    def follow(self, estimate: Sequence[float], elapsed: float) -> Pose:
+        x, y, yaw = self.pose
+        dx, dy, turn = estimate[0] - x, estimate[1] - y, estimate[2] - yaw
+        near = math.hypot(dx, dy) < self._reach and abs(turn) < MOST_TURN
+        share = elapsed / (elapsed + FOLLOWING_TIME) if near else 1.0
+        self.pose = x + share * dx, y + share * dy, yaw + share * turn
+        return self.pose
+
+    def move(self, step: Step, errors: MotionErrors) -> Step:
+        """By the step without its noise, which is returned."""
+        calm = Step(step.sure_forward, step.left, step.sure_turn, *step[3:])
+        forward, turn = errors.extra(calm.forward, calm.turn, calm.moving_time)
+        x, y, yaw = self.pose
+        direction = yaw + 0.5 * (calm.turn + turn) + errors.travel_angle
+        x, y, _ = compose((x, y, direction), (calm.forward + forward, calm.left, 0.0))
+        self.pose = x, y, yaw + calm.turn + turn
+        return calm

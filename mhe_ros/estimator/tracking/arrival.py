@@ -1,0 +1,142 @@
+"""The arrival cost: all that is kept of the stages that have left the horizon.
+
+Every few seconds, what they have said of θ is taken out again, weighed, and put back as far as it
+counts. Given θ, what they have said of the pose stays as it is.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from ...models.robot import MotionErrors
+from ...parameters import Config
+from ..calibration import Belief, Calibration, Excitation, Gaussian, Learner, Shadow
+from .slip import Slip
+from .window import Window
+
+REVIEW_PERIOD = 2.5  # s
+LASTING = 5.0  # s of contrary evidence before it is reported
+_REVIEWS_IN_DOUBT = 3
+_QUIETEST_GYRO = 2e-4  # rad/√s
+_BIAS = MotionErrors._fields.index("turn_bias")
+
+
+class Arrival:
+    def __init__(self, config: Config, calibration: Calibration) -> None:
+        self.slip = Slip(config.motion)
+        self._calibration, self._free = calibration, np.flatnonzero(calibration.free)
+        self._range_sigma = min(sensor.range_sigma for sensor in config.sensors)
+        self._home = calibration.prior.mean[self._free]
+        self._scale = np.sqrt(calibration.spread[self._free])
+        self._learner = Learner(self._scaled(calibration.prior))
+        self._excitation = Excitation(len(self._free))
+        self._earlier = deque([self._learner.belief], maxlen=_REVIEWS_IN_DOUBT)
+        self._rested_until = -np.inf
+
+    @property
+    def belief(self) -> Belief:
+        """What has been learnt for good, without the stages in the horizon."""
+        return self._unscaled(self._learner.belief)
+
+    @property
+    def earlier_belief(self) -> Belief:
+        """From a while ago: before it is given up, a lost estimate bends the calibration."""
+        return self._unscaled(self._earlier[0])
+
+    def constant_belief(self, present: Belief) -> Belief:
+        """For errors that never change, with the horizon's `present` belief."""
+        learner = self._learner
+        return self._unscaled(learner.undrifted.plus(self._scaled(present).minus(learner.belief)))
+
+    def take_back_recent(self) -> None:
+        self._learner.belief = self._earlier[0]
+        self._earlier.extend([self._earlier[0]] * _REVIEWS_IN_DOUBT)
+
+    def warnings(self) -> list[str]:
+        if self.slip.is_on:
+            return ["the wheels slip, or the robot is stuck: it moves far less than they say"]
+        if self._learner.doubted_for >= LASTING:
+            return [
+                "observations no longer fit the calibration; check whether a sensor is blocked or "
+                "has been knocked. If this lasts a minute, it is learnt"
+            ]
+        return []
+
+    def restart(self, window: Window) -> None:
+        """For a window that has just been started from `belief`."""
+        self._reviewed = self._left_until = self._followed = window.stages[0].time
+        self._shadow = Shadow(window.horizon.states()[0].tolist(), self._range_sigma)
+        self._note(window.horizon.parameters.copy())
+        window.stepper.slips = self.slip.overlaps
+
+    def roll(self, window: Window) -> bool:
+        """Takes in the first stage. False if the result is not finite."""
+        horizon, (first, second) = window.horizon, window.stages[:2]
+        if not len(self._free):
+            return horizon.roll()
+        for frame, _, rows in window.first():
+            self._counts[frame.sensor] += len(rows)
+        pose = self._shadow.follow(horizon.states()[0].tolist(), first.time - self._followed)
+        self._followed = first.time
+        return horizon.roll((pose, self._shadow.move(second.step, self._errors), self._theta))
+
+    def review_if_due(self, window: Window) -> None:
+        elapsed = window.stages[-1].time - self._reviewed
+        if elapsed < REVIEW_PERIOD or not len(self._free):
+            return
+        learner, places, scale = self._learner, 3 + self._free, self._scale
+        mean, information = window.horizon.arrival
+        coupling = information[:3, places]
+        leaning = np.linalg.solve(information[:3, :3], coupling)  # of the pose, against θ
+        through_pose, block = coupling.T @ leaning, np.ix_(places, places)
+        marginal = (information[block] - through_pose) * np.outer(scale, scale)
+        found = Gaussian(marginal, marginal @ ((mean[places] - self._home) / scale))
+
+        evidence = found.minus(learner.belief)
+        if self.slip.overlaps(self._left_until, window.stages[0].time):
+            evidence = evidence.minus(evidence)
+        counts = self._calibration.per_error(self._counts)[self._free]
+        evidence = evidence.plus(self._gyro_at_rest(window))
+        before = learner.belief.moments()[0]
+        learner.learn(self._excitation.revealed(evidence, before, elapsed, counts), elapsed)
+        self._earlier.append(learner.belief)
+
+        theta = self._home + scale * learner.belief.moments()[0]
+        mean[:3] -= leaning @ (theta - mean[places])
+        mean[places] = theta
+        information[block] = through_pose + learner.belief.information / np.outer(scale, scale)
+        window.horizon.arrival = mean, information
+        self._reviewed, self._left_until = window.stages[-1].time, window.stages[0].time
+        self._note(mean[3:])
+
+    def _note(self, theta: np.ndarray) -> None:
+        self._theta, self._errors = theta, self._calibration.motion(theta)
+        self._counts = [0] * self._calibration.sensors
+
+    def _gyro_at_rest(self, window: Window) -> Gaussian:
+        """While the wheels stand still, a gyro reads its bias."""
+        bias, gyro = (self._free == _BIAS).astype(float), window.log.gyro
+        if gyro is None or not bias.any():
+            return Gaussian(np.diag(0 * bias), 0 * bias)
+        angle, duration, self._rested_until = window.log.rest_since(self._rested_until)
+        home, scale = bias @ self._home, bias @ self._scale
+        weight = scale / max(gyro.jitter, _QUIETEST_GYRO) ** 2
+        return Gaussian(
+            np.diag(weight * scale * duration * bias), weight * (angle - home * duration) * bias
+        )
+
+    def _scaled(self, belief: Belief) -> Gaussian:
+        covariance = belief.covariance[np.ix_(self._free, self._free)]
+        mean = (belief.mean[self._free] - self._home) / self._scale
+        return Gaussian.around(mean, covariance / np.outer(self._scale, self._scale))
+
+    def _unscaled(self, belief: Gaussian) -> Belief:
+        (mean, covariance), prior = belief.moments(), self._calibration.prior
+        result = Belief(prior.mean.copy(), prior.covariance.copy())
+        result.mean[self._free] = self._home + self._scale * mean
+        result.covariance[np.ix_(self._free, self._free)] = covariance * np.outer(
+            self._scale, self._scale
+        )
+        return result
