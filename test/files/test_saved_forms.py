@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from mhe_ros import Config
-from mhe_ros.logs import read_landmarks, read_parameters
+from mhe_ros.files.parameter_files import parameters_for
+from mhe_ros.logs import read_landmarks, read_map, read_parameters
 from mhe_ros.recordings.csv_recording import CsvRecording
 
 MAP = "id,x,y\n1,0.5,-2.25\n2,3.0,4.125\ntür,1.5,0.0\n"
@@ -113,3 +114,53 @@ def test_yaml_maps(tmp_path, text, form):
 def test_parameter_files(tmp_path, text, form):
     found = read_parameters(save(tmp_path / "robot.yaml", ANY_TEXT[form](text)))
     assert found == {"rate": 2.5, "motion.turn_noise": 0.001}
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("map.csv", "id,x,y,z\n1,0.5,2,3\n2,4,5,\n"),
+        ("map.csv", "x,y,z,note\n0.5,2,3,by the door\n4,5,,\n"),
+        ("map.csv", "id,x,y,z\n,m,[cm],mm\n1,0.5,200,3000\n2,4,500,\n"),
+        ("map.csv", "id,x (mm),y [m],z\n1,500,2,3\n2,4000,5,\nTotal,4500,7,3\n\nMean:,2250,,\n"),
+        ("map.yaml", "1: [0.5, 2, 3]\n2: {x: 4, y: 5}\n"),
+        ("map.yaml", "- {x: 0.5, y: 2, z: 3}\n- [4, 5]\n"),
+        ("map.yaml", "x: [0.5, 4]\ny: [2, 5]\nz: [3, .nan]\n"),
+    ],
+)
+def test_maps_with_heights_units_and_totals_or_without_ids(tmp_path, name, text, caplog):
+    assert read_map(save(tmp_path / name, text)) == {1: (0.5, 2, 3), 2: (4, 5)}
+    assert ("line 4: left out" in caplog.text) == ("Total" in text)
+
+
+def test_a_map_whose_z_is_no_number_still_opens(tmp_path, caplog):
+    assert read_map(save(tmp_path / "map.csv", "id,x,y,z\nsum,1,2,high\n2,3,4,1\n")) == {
+        "sum": (1, 2),
+        2: (3, 4),
+    }
+    assert "line 2: z is 'high', not a number; going on without z" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text", ["t,range,bearing\nms,cm,deg\n500,250,90\n", "t,id,range,bearing (°)\n0.5,,2.5,90\n"]
+)
+def test_observations_without_ids_and_in_other_units(tmp_path, text):
+    save(tmp_path / "odometry.csv", "t,v,omega\ns,m/s,rad/s\n0,1,0\n")
+    save(tmp_path / "observations.csv", text)
+    assert contents(tmp_path)[0] == [(0, 1, 0), (0.5, [(None, 2.5, np.pi / 2)], "sensor")]
+
+
+@pytest.mark.parametrize(
+    ("patterns", "winner"),
+    [
+        (["/**", "mhe_node"], 1),
+        (["mhe_node", "/**"], 1),
+        (["/a/mhe_node", "/**/mhe_node"], 1),
+        (["/**", "/a/mhe_node", "/b/**", "amcl"], 1),
+        (["/a/mhe_node", "/*/mhe_node", "/a/*"], 2),
+    ],
+)
+def test_the_later_section_wins_for_the_node_as_for_replay(tmp_path, patterns, winner):
+    text = "".join(f"{p}: {{ros__parameters: {{rate: {k}}}}}\n" for k, p in enumerate(patterns))
+    file = save(tmp_path / "robot.yaml", text)
+    assert read_parameters(file) == parameters_for(file, "mhe_node", "/a") == {"rate": winner}

@@ -24,6 +24,7 @@ from .sqlite import open_sqlite
 from .storage import Channel, Storage, unpacked, zstd
 
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"  # which no CDR begins with
+_RECOVER = "sqlite3 FILE .recover | sqlite3 recovered.db3"
 _RENAMED = {"tf/msg/tfMessage": TF}
 _LOG = logging.getLogger("mhe_ros")
 
@@ -128,7 +129,8 @@ class Bag:
     def _note_damage(self, file: Path) -> None:
         if file not in self._damaged:
             self._damaged.add(file)
-            _LOG.warning("%s is cut short or damaged; reading what is left of it.", file)
+            remedy = f" More may come of: {_RECOVER}" if file.suffix == ".db3" else ""
+            _LOG.warning("%s is cut short or damaged; reading what is left of it.%s", file, remedy)
 
 
 def _key(channel: Channel) -> tuple[str, str]:
