@@ -15,7 +15,7 @@ from ..errors import MheError
 from ..estimator import Estimator, Sensor
 from .gyro import Gyro
 from .notices import Notices
-from .observations import reader_for, type_name
+from .observations import reader_for
 from .paths import FieldError
 from .readers.sightings import Sightings
 from .readers.tags import TagReader
@@ -23,9 +23,10 @@ from .robot_frames import RobotFrames
 from .sensor_input import SensorInput
 from .serialized import imu_from, odometry_from, transforms_from
 from .stamps import LONGEST_LATENCY, is_plausible, stamp_of, time_of
-from .subscriptions import COMMANDS, IMU, INITIAL_POSE, ODOMETRY, TF, Subscription, tf_topics
+from .subscriptions import is_on_tf, subscriptions_of
 from .tf_odometry import TfOdometry
 from .transforms import Transform, frame_name, transform_of, yaw_of
+from .type_names import TF, type_name
 
 PLANAR = np.ix_((0, 1, 5), (0, 1, 5))  # x, y and yaw in a ROS covariance
 _LOG = logging.getLogger("mhe_ros")
@@ -66,10 +67,10 @@ class Intake:
             for sensor in config.sensors
             if sensor.name not in self._readers
         }
-        self._on_tf = [s for s in config.sensors if s.name in self._tags and _is_tf(s.topic)]
+        self._on_tf = list(filter(is_on_tf, config.sensors))
         self._odometry_frames: tuple[str, str] | None = None
         self._now = 0.0
-        self.subscriptions = [*self._motion_topics(), *self._sensor_topics(), *self._tf_topics()]
+        self.subscriptions = list(subscriptions_of(self, config))
 
     @property
     def global_frame(self) -> str:
@@ -139,6 +140,9 @@ class Intake:
                 self._estimator.add_gyro(t, turn_rate)
         except MheError as error:
             self._notices.ignore(topic, error)
+
+    def serialized_imu(self, data: bytes, now: float) -> None:
+        self._decoded(imu_from, self.imu, self._config.motion.imu_topic, data, now)
 
     def observations(self, sensor: Sensor, message: Any, now: float) -> None:
         if sensor.name in self._tags:
@@ -223,50 +227,3 @@ class Intake:
             self._notices.ignore(topic, error)
         else:
             handler(message, now)
-
-    def _motion_topics(self) -> list[Subscription]:
-        motion, topic = self._config.motion, motion_topic(self._estimator)
-        setting = "motion.topic or motion.source"
-        wanted = [Subscription("initialpose", "initialpose", (INITIAL_POSE,), self.initial_pose)]
-        if motion.source == "odom":
-            handlers = self.odometry, self.serialized_odometry
-            wanted.append(Subscription("odometry", topic, (ODOMETRY,), *handlers, setting))
-        elif motion.source == "cmd_vel":
-            wanted.append(Subscription("command", topic, COMMANDS, self.command, None, setting))
-        if topic := motion.imu_topic:
-            raw = partial(self._decoded, imu_from, self.imu, topic)
-            wanted.append(Subscription("gyro", topic, (IMU,), self.imu, raw, "motion.imu_topic"))
-        return wanted
-
-    def _sensor_topics(self) -> list[Subscription]:
-        return [
-            Subscription(
-                "sensor",
-                sensor.topic,
-                (type_name(sensor.type),),
-                partial(self.observations, sensor),
-                setting=f"{sensor.name}.topic and {sensor.name}.type",
-                sensor=sensor,
-            )
-            for sensor in self._config.sensors
-            if sensor not in self._on_tf
-        ]
-
-    def _tf_topics(self) -> list[Subscription]:
-        wanted = []
-        for rank, topic in enumerate(tf_topics(self._config)):
-            static, moving, raw = (
-                partial(handler, rank=rank)
-                for handler in (
-                    self.static_transforms,
-                    self.moving_transforms,
-                    self.serialized_transforms,
-                )
-            )
-            wanted.append(Subscription("tf_static", f"{topic}_static", (TF,), static))
-            wanted.append(Subscription("tf", topic, (TF,), moving, raw))
-        return wanted
-
-
-def _is_tf(topic: str) -> bool:
-    return topic.strip("/") == "tf"

@@ -27,10 +27,11 @@ class Mount:
             rotation, optical = rotation @ _OPTICAL, True
         elif axes == "body" and self.is_optical:
             rotation, optical = rotation @ _OPTICAL.T, False
-        x, y, self.height = (0.0, 0.0, 0.0) if to_base is None else to_base[:3, 3].tolist()
+        x, y, z = (0.0, 0.0, 0.0) if to_base is None else to_base[:3, 3].tolist()
         axis = rotation[:, 2 if optical else 0]
         yaw = math.atan2(axis[1], axis[0]) if math.hypot(axis[0], axis[1]) > 0.1 else 0.0
         self.pose: Pose = (x, y, yaw)
+        self.height: float = z
         cos, sin = math.cos(yaw), math.sin(yaw)
         self._ahead, self._left = (np.array([[cos, sin], [-sin, cos]]) @ rotation[:2]).tolist()
         self.handedness = -1.0 if rotation[2, 2] < -_MOSTLY and not optical else 1.0  # upside down

@@ -14,7 +14,7 @@ from .readers.mrpt import MRPT, MrptReader
 from .readers.points import POINT_CLOUD, POSE_ARRAY, PointCloudReader, ScanReader, pose_reader
 from .readers.sightings import Sightings
 from .scans import SCAN
-from .subscriptions import TF
+from .type_names import TF, type_name
 
 __all__ = ["CLOUD", "CLOUD_FIELDS", "CLOUD_POINT", "check_fields", "reader_for", "type_name"]
 
@@ -29,20 +29,13 @@ _READERS: dict[str, Callable[[Sensor], Reader]] = {
 _ONLY_PIXELS = "apriltag_msgs/msg/AprilTagDetectionArray"
 
 
-def type_name(text: str) -> str:
-    """`package/Type` as `package/msg/Type`."""
-    parts = text.strip().strip("/").split("/")
-    return "/".join((parts[0], "msg", parts[-1])) if len(parts) == 2 else "/".join(parts)
-
-
 def reader_for(sensor: Sensor) -> Reader:
     if type_name(sensor.type) == _ONLY_PIXELS:
         raise FieldError(
             f"{sensor.name}.type is {sensor.type}, which has only pixels; the tags' poses are on "
             f"TF, so set {sensor.name}.type to {TF} and {sensor.name}.topic to /tf"
         )
-    reader = _READERS.get(type_name(sensor.type), FieldReader)(sensor)
-    return lambda message, *_: reader(message)
+    return _READERS.get(type_name(sensor.type), FieldReader)(sensor)
 
 
 def check_fields(sensor: Sensor, example: Any) -> None:

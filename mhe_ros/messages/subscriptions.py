@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from ..estimator import Config, Sensor
+from .type_names import COMMANDS, IMU, INITIAL_POSE, ODOMETRY, TF, type_name
 
-ODOMETRY = "nav_msgs/msg/Odometry"
-COMMANDS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
-IMU = "sensor_msgs/msg/Imu"
-TF = "tf2_msgs/msg/TFMessage"
-INITIAL_POSE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+if TYPE_CHECKING:
+    from .intake import Intake
 
 Handler = Callable[[Any, float], None]  # takes a message and the time of its arrival
 
@@ -28,7 +27,37 @@ class Subscription:
     sensor: Sensor | None = None
 
 
-def tf_topics(config: Config) -> list[str]:
+def subscriptions_of(intake: Intake, config: Config) -> Iterator[Subscription]:
+    motion, setting = config.motion, "motion.topic or motion.source"
+    topic = motion.topic or motion.source
+    if motion.source == "odom":
+        handlers = intake.odometry, intake.serialized_odometry
+        yield Subscription("odometry", topic, (ODOMETRY,), *handlers, setting)
+    elif motion.source == "cmd_vel":
+        yield Subscription("command", topic, COMMANDS, intake.command, None, setting)
+    if motion.imu_topic:
+        gyro = intake.imu, intake.serialized_imu
+        yield Subscription("gyro", motion.imu_topic, (IMU,), *gyro, "motion.imu_topic")
+    for sensor in config.sensors:
+        if not is_on_tf(sensor):
+            kinds, handler = (type_name(sensor.type),), partial(intake.observations, sensor)
+            setting = f"{sensor.name}.topic and {sensor.name}.type"
+            yield Subscription("sensor", sensor.topic, kinds, handler, None, setting, sensor)
+    for rank, topic in enumerate(_tf_topics(config)):
+        static = partial(intake.static_transforms, rank=rank)
+        moving = partial(intake.moving_transforms, rank=rank)
+        serialized = partial(intake.serialized_transforms, rank=rank)
+        yield Subscription("tf_static", f"{topic}_static", (TF,), static)
+        yield Subscription("tf", topic, (TF,), moving, serialized)
+    yield Subscription("initialpose", "initialpose", (INITIAL_POSE,), intake.initial_pose)
+
+
+def is_on_tf(sensor: Sensor) -> bool:
+    """Its tags are among the robot's other transforms, so it needs no subscription of its own."""
+    return type_name(sensor.type) == TF and sensor.topic.strip("/") == "tf"
+
+
+def _tf_topics(config: Config) -> list[str]:
     """Where the robot's TF may be, from the most general topic to the most particular."""
     motion = config.motion
     parts = motion.topic.split("/")[:-1]

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..errors import MheError
 from ..estimator.inputs.inbox import CLOCK_SLACK
-from .mounts import Mount  # noqa: F401
 
 Placement = tuple[float, ...]  # x, y, z, and a quaternion's x, y, z, w
 _MOST_FRAMES = 10_000

@@ -17,8 +17,9 @@ from ..errors import MheError
 from ..estimator import Estimator
 from ..messages.intake import Intake
 from ..messages.stamps import stamp_of
-from ..messages.subscriptions import ODOMETRY, TF, Subscription
+from ..messages.subscriptions import Subscription
 from ..messages.transforms import yaw_of
+from ..messages.type_names import ODOMETRY, TF
 from ..parameters.limits import MAX_GAP
 from .bags import Bag, Topic
 from .bags.bag import Packet

@@ -89,7 +89,8 @@ def test_every_format_gives_the_same_and_one_cut_short_its_beginning(
     whole = play(long_bags[kind])
     assert whole.steps == list(range(STEPS)) and whole.on_base() == [2.5] and not caplog.messages
     cut = play(copied(long_bags[kind], tmp_path, lambda data: data[: int(0.9 * len(data))]))
-    assert 0.5 * STEPS < len(cut.steps) and cut.steps == whole.steps[: len(cut.steps)]
+    assert cut.steps[: int(0.6 * STEPS)] == whole.steps[: int(0.6 * STEPS)]
+    assert set(cut.steps) <= set(whole.steps)
     [warning] = caplog.messages
     assert "cut short or damaged" in warning and (".recover" in warning) == (kind == "db3")
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import MheError
-from ...messages.subscriptions import TF
+from ...messages.type_names import TF
 from .definitions import decoder_for
 from .folders import files_of
 from .indexed import open_indexed

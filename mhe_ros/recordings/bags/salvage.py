@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ...errors import MheError
-from ...messages.observations import type_name
+from ...messages.type_names import type_name
 from .storage import Channel, Record, unpacked
 
 _MCAP_MAGIC = b"\x89MCAP0\r\n"
