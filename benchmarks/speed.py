@@ -65,11 +65,10 @@ def rolling() -> Pair:
     for seed in SEEDS[:3]:
         drive = experiment(seed, length=75)
         estimator = RollingEstimator(paper_model(), START, [PRIOR_SIGMA**2] * 3, 25, OPTIONS)
-        shared, cycles = estimator._horizon.shared, []
+        cycles = []
         for y, u in zip(drive.measurements, [None, *drive.inputs], strict=True):
             seconds, estimate = timed(estimator.update, y, u)
-            prior = shared["prior_mean"].copy(), shared["prior_information"].copy()
-            cycles.append((seconds, estimate.state, prior))
+            cycles.append((seconds, estimate.state, estimator._horizon.arrival))
         peer = DoMpc(drive, 25)
         for step, (seconds, state, prior) in list(enumerate(cycles))[25:]:
             peer.load(step, *prior)

@@ -1,4 +1,4 @@
-"""Compiles the kernels for one model, and keeps the machine code between runs."""
+"""The kernels of one model as machine code: from the cache, or else compiled."""
 
 from __future__ import annotations
 
@@ -6,39 +6,40 @@ import hashlib
 import importlib
 import importlib.util
 import logging
-import os
-import shutil
 import sys
-import tempfile
+import threading
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import casadi as ca
-import numba
-from numba.core import event
 
-from . import derivatives
+from .cache import Cache
 from .model import ResidualModel
-from .native import operators  # noqa: F401  (registers the blocks' operators with Numba)
-from .native.expressions import as_operation, check_supported
+from .native import machine_code
+from .translator import translate
 
 _LOG = logging.getLogger("mhe_ros")
 _SOLVER = Path(__file__).parent
 _GENERATED = ("motion", "measurement", "motion_curvature", "measurement_curvature")
 _LOADED: dict[str, Kernels] = {}
+_ONE_AT_A_TIME = threading.RLock()
 
 
 def kernels_for(model: ResidualModel, curvature: bool = False) -> Kernels:
     """The kernels of this model, shared by all models of the same structure."""
-    parts = (model.dynamics.serialize(), model.residual.serialize(), curvature, _code_digest())
-    key = hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
-    if key not in _LOADED:
-        check_supported(model.dynamics)
-        check_supported(model.residual)
-        _LOADED[key] = Kernels(model, curvature, key)
-    return _LOADED[key]
+    structure = model.dynamics.serialize(), model.residual.serialize(), curvature
+    with _ONE_AT_A_TIME:
+        key = hashlib.sha256(repr((structure, _code_digest())).encode()).hexdigest()[:20]
+        if key not in _LOADED:
+            _LOADED[key] = Kernels(model, curvature, key)
+        return _LOADED[key]
+
+
+def all_cached() -> bool:
+    """Whether the next start will find every kernel that this one has used."""
+    return all(kernels.cached for kernels in _LOADED.values())
 
 
 class Kernels:
@@ -46,38 +47,47 @@ class Kernels:
 
     def __init__(self, model: ResidualModel, curvature: bool, key: str) -> None:
         self._model, self._curvature = model, curvature
-        self._package = f"mhe_ros_kernels_{key}"
-        self._folder = _writable_cache(key)
-        self._announcer = _Announcer(self._folder)
+        self._package, self._cache = f"mhe_ros_kernels_{key}", Cache(key)
         self._entry_points: dict[str, Callable[..., Any]] = {}
-        self._import()
+        self._announced = False
+        self.cached = True
 
     def source(self, name: str) -> Callable[..., Any]:
         """The kernel `module.function` as plain Python."""
-        return self._dispatcher(name).py_func
+        module, function = name.split(".")
+        with _ONE_AT_A_TIME:
+            if self._package not in sys.modules:
+                self._import()
+            return getattr(importlib.import_module(f"{self._package}.{module}"), function).source
 
     def compiled(self, name: str, *examples: Any) -> Callable[..., Any]:
         """Machine code for arguments of exactly the examples' types, which it does not check."""
         if name not in self._entry_points:
-            signature = tuple(numba.typeof(example) for example in examples)
-            with event.install_listener("numba:compile", self._announcer):
-                try:
-                    self._entry_points[name] = self._dispatcher(name).compile(signature)
-                except Exception as error:
-                    if self._folder is None or isinstance(error, numba.TypingError):
-                        raise
-                    _LOG.warning("The cache %s failed (%s); doing without.", self._folder, error)
-                    shutil.rmtree(self._folder, ignore_errors=True)
-                    self._folder, self._package = None, self._package + "_uncached"
-                    self._import()
-                    self._entry_points[name] = self._dispatcher(name).compile(signature)
+            with _ONE_AT_A_TIME:
+                if name not in self._entry_points:
+                    code = self._cache.read(name) or self._compile(name, examples)
+                    self._entry_points[name] = machine_code.load(code)
         return self._entry_points[name]
 
-    def _dispatcher(self, name: str) -> Any:
-        module, function = name.split(".")
-        return getattr(importlib.import_module(f"{self._package}.{module}"), function)
+    def _compile(self, name: str, examples: tuple[Any, ...]) -> bytes:
+        source, folder = self.source(name), self._cache.folder
+        if not self._announced:
+            _LOG.warning(
+                "Compiling the solver for this model; later starts load it from %s.", folder
+            )
+            self._announced = True
+        code = translate(source, examples)
+        if not self._cache.write(name, code) and self.cached:
+            _LOG.warning("No cache can be written to %s: set MHE_ROS_CACHE.", folder)
+            self.cached = False
+        return code
 
     def _import(self) -> None:
+        from . import derivatives
+        from .native.expressions import as_operation, check_supported
+
+        check_supported(self._model.dynamics)
+        check_supported(self._model.residual)
         spec = importlib.util.spec_from_file_location(
             self._package, _SOLVER / "kernels/__init__.py"
         )
@@ -98,59 +108,22 @@ class Kernels:
             NALL=both + 1,
             CURVATURE=self._curvature,
             kernel=self._kernel,
-            inner=numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS),
         )
 
-    def _kernel(self, function: Callable[..., Any]) -> Any:
-        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-        if self._folder is not None:
-            # Numba files code by its source line, which all models share: each needs a folder.
-            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(self._folder)
-            try:
-                dispatcher.enable_caching()
-            finally:
-                numba.config.CACHE_DIR = usual
-        return dispatcher
+    def _kernel(self, source: Callable[..., Any]) -> Callable[..., Any]:
+        name = f"{source.__module__.rpartition('.')[2]}.{source.__name__}"
 
+        def run(*arguments: Any) -> Any:
+            return self.compiled(name, *arguments)(*arguments)
 
-# The kernels allocate nothing, so they do without Numba's reference counting.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-class _Announcer(event.Listener):
-    """Explains the wait, once, when Numba finds nothing in the cache."""
-
-    def __init__(self, folder: Path | None) -> None:
-        self._pending = (
-            f"Compiling the solver for this model; later starts load it from {folder}."
-            if folder
-            else "Compiling the solver for this model. No cache can be written: set MHE_ROS_CACHE."
-        )
-
-    def on_start(self, _: Any) -> None:
-        if self._pending:
-            _LOG.warning(self._pending)
-            self._pending = ""
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-def _writable_cache(key: str) -> Path | None:
-    usual = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(os.environ.get("MHE_ROS_CACHE") or Path(usual, "mhe_ros"), key)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+        run.source = source  # type: ignore[attr-defined]
+        return run
 
 
 @cache
 def _code_digest() -> str:
-    """Changes with anything that the machine code depends on; Numba watches single files only."""
+    """Changes with anything that the machine code depends on. Once made, it needs no Numba."""
     names = ("kernels/*", "native/*", "compiler", "derivatives", "workspace", "status")
     sources = [path.read_bytes() for name in names for path in sorted(_SOLVER.glob(f"{name}.py"))]
-    versions = f"{numba.__version__} {ca.__version__} {sys.version}".encode()
+    versions = f"{machine_code.target()} {ca.__version__} {sys.version}".encode()
     return hashlib.sha256(b"".join([versions, *sources])).hexdigest()

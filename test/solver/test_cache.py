@@ -1,38 +1,90 @@
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 SCRIPT = """
+import sys
 import casadi as ca
-from mhe_ros.solver import Model, Problem, Solver
+from mhe_ros.solver import Model, Options, Problem, Solver
 x, u = ca.SX.sym("x"), ca.SX.sym("u")
 model = Model(ca.Function("f", [x, u], [x + u]), ca.Function("h", [x], [x]), 1.0)
-print(Solver(model).solve(Problem(model, [1.0], [3.0, 4.0], [0.0], [1.0])).states[0, 0])
+solution = Solver(model).solve(Problem(model, [1.0], [3.0, 4.0], [0.0], [1.0]), [[0.0], [0.0]])
+assert abs(solution.states[0, 0] - 2.0) < 1e-12  # the mean of 0, 3 and 4 − 1
 """
-pytestmark = pytest.mark.slow
+WITHOUT_NUMBA = "import sys; sys.modules['numba'] = None\n"
+ROBOT = str(Path(__file__).parents[2] / "config/robot.yaml")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cache")]
 
 
-def solve_with(cache):
-    """What the process said, once its answer is checked."""
+def start(cache, *arguments):
     environment = {**os.environ, "MHE_ROS_CACHE": str(cache)}
-    done = subprocess.run(
-        [sys.executable, "-c", SCRIPT], env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    assert float(done.stdout) == pytest.approx(2.0)  # the mean of 0, 3 and 4 − 1
-    return done.stderr
+    command = [sys.executable, *arguments]
+    return subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True)
 
 
-def test_the_first_start_compiles_later_ones_load_and_damage_costs_only_time(tmp_path):
-    assert "Compiling the solver" in solve_with(tmp_path)
-    assert solve_with(tmp_path) == ""
-    for path in tmp_path.rglob("*.nbc"):
-        path.write_bytes(path.read_bytes()[:100])
-    assert "doing without" in solve_with(tmp_path)
+def said(process, code=0):
+    text = process.communicate(timeout=600)[1]
+    assert process.returncode == code, text
+    return text
+
+
+@pytest.fixture(scope="module")
+def filled(tmp_path_factory):
+    """By two starts at once, beside a `coverage` that is as old as Ubuntu 24.04's."""
+    cache, packages = tmp_path_factory.mktemp("cache"), tmp_path_factory.mktemp("packages")
+    (packages / "coverage.py").write_text("import types\n")
+    script = f"import sys; sys.path.insert(0, {str(packages)!r}){SCRIPT}import coverage"
+    both = [start(cache, "-c", script) for _ in range(2)]
+    assert "Compiling the solver" in "".join([said(process) for process in both])
+    return cache
+
+
+def test_a_later_start_needs_no_numba(filled):
+    assert said(start(filled, "-c", WITHOUT_NUMBA + SCRIPT)) == ""
+    assert [path.name for path in filled.glob("*/*")] == ["sqp.dsqp"]
+
+
+def test_a_damaged_file_is_made_anew(filled, tmp_path):
+    shutil.copytree(filled, tmp_path, dirs_exist_ok=True)
+    [file] = tmp_path.glob("*/*")
+    content = bytearray(file.read_bytes())
+    content[len(content) // 2] ^= 1
+    file.write_bytes(content)
+    assert "is damaged" in said(start(tmp_path, "-c", SCRIPT))
+    assert said(start(tmp_path, "-c", WITHOUT_NUMBA + SCRIPT)) == ""
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "import llvmlite.binding as llvm; llvm.get_host_cpu_name = lambda: 'other'",
+        "import llvmlite; llvmlite.__version__ = '0.1'",
+        "import casadi; casadi.__version__ = '0.1'",
+    ],
+)
+def test_other_machines_do_not_take_the_code_and_a_numba_that_fails_is_named(filled, change):
+    text = said(start(filled, "-c", WITHOUT_NUMBA + change + SCRIPT), code=1)
+    assert "MheError: Numba as installed cannot compile" in text and "pip install" in text
 
 
 def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
     (tmp_path / "file").touch()
-    assert "No cache can be written" in solve_with(tmp_path / "file/cache")
+    assert "No cache can be written" in said(start(tmp_path / "file/cache", "-c", SCRIPT))
+
+
+def test_after_the_compile_command_the_robot_needs_no_numba(tmp_path):
+    command = ["compile", "--params", ROBOT, "-p", "calibrate:=false"]
+    assert "Compiling" in said(start(tmp_path, "-m", "mhe_ros", *command))
+    drive = """
+from mhe_ros import Config, Estimator
+estimator = Estimator({1: (2.0, 0.0)}, Config(calibrate=False, initial_pose=(0.0, 0.0, 0.0)))
+for step in range(100):
+    estimator.add_velocity(0.1 * step, 0.0, 0.0)
+    estimator.add_observations(0.1 * step, [(1, 2.0, 0.0)])
+    assert abs(estimator.update(0.1 * step).pose).max() < 1e-6
+"""
+    assert said(start(tmp_path, "-c", WITHOUT_NUMBA + drive)) == ""

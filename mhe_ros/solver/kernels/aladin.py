@@ -24,7 +24,6 @@ from .steps import (
     evaluate,
     finish,
     move_parameters,
-    shared_step,
     solve_coupled_qp,
     split,
     take_step,
@@ -34,7 +33,6 @@ from .steps import (
 PROGRESS = 0.9
 
 
-@shared_step
 def anchor(job: Job, team: Any) -> None:
     if team is None:
         anchor_windows(job, 0, job.shared[0]["window_count"])
@@ -42,7 +40,6 @@ def anchor(job: Job, team: Any) -> None:
         team.share(anchor_windows, job)
 
 
-@shared_step
 def solve_local_nlps(job: Job, team: Any, allowed_lag: float) -> None:
     hold_parameters(job)
     if team is None:
@@ -53,7 +50,6 @@ def solve_local_nlps(job: Job, team: Any, allowed_lag: float) -> None:
         team.share(team.local_solver or solve_windows, job, allowed_lag)
 
 
-@shared_step
 def recall_strays(job: Job, team: Any, reach: float) -> None:
     if not job.shared[0]["safeguard"]:
         return
@@ -63,7 +59,6 @@ def recall_strays(job: Job, team: Any, reach: float) -> None:
         team.share(recall_windows, job, reach)
 
 
-@shared_step
 def predict_local_nlps(job: Job, team: Any) -> None:
     if team is None:
         predict_windows(job, 0, job.shared[0]["window_count"])

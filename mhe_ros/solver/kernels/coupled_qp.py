@@ -25,12 +25,11 @@ from mhe_ros.solver.native.blocks import (
 from mhe_ros.solver.native.tables import Row, at, prefetch
 from mhe_ros.solver.workspace import Job
 
-from .model import NE, NETA, NP, NX, inner, kernel
+from .model import NE, NETA, NP, NX, kernel
 
 CACHED_NODES = 1000  # Beyond about this many, `expand` would spend most of its time waiting.
 
 
-@inner
 def start_cost_to_go(node: Row, window: Row, damping: float, pull: float) -> None:
     """The node's own cost, with ½ damping |Δx|² and the slope of ½ pull |x − Y|²."""
     H, g, corner = unbordered(node.cost, NX)
@@ -41,7 +40,6 @@ def start_cost_to_go(node: Row, window: Row, damping: float, pull: float) -> Non
     window.corner += corner
 
 
-@inner
 def eliminate_stage(node: Row, following: Row, window: Row) -> None:
     """One backward Riccati step: the block elimination that applies R_i⁻¹."""
     A, D, G = node.A, node.D, node.G
@@ -63,7 +61,6 @@ def eliminate_stage(node: Row, following: Row, window: Row) -> None:
         window.corner += D.T @ slope + p.T @ c
 
 
-@inner
 def condense(nodes: np.ndarray, window: Row, damping: float, pull: float) -> None:
     """Reduces one sub-window to its boundary blocks, with no word from the others."""
     window.corner, window.b, window.C = zeros(NETA, NETA), zeros(NX, NETA), zeros(NX, NX)
@@ -114,7 +111,6 @@ def coordinate(job: Job, damping: float) -> None:
     at(job.windows, 0).lam_a = zeros(NX, 1)
 
 
-@inner
 def expand(nodes: np.ndarray, window: Row, shared: Row) -> None:
     """The local update: μ_i and ΔX_i from λ and Δz^a."""
     eta = stack(shared.dtheta, identity(1))

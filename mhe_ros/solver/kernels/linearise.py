@@ -10,6 +10,7 @@ from mhe_ros.solver.native.blocks import (
     add_product,
     bordered,
     dot,
+    empty_sum,
     identity,
     join,
     stack,
@@ -23,7 +24,6 @@ from .model import (
     NALL,
     NU,
     NY,
-    inner,
     measurement,
     measurement_curvature,
     motion,
@@ -33,7 +33,6 @@ from .model import (
 GROSS = 16.0  # A squared error this many times the squared threshold carries no weight at all.
 
 
-@inner
 def robust_loss(
     squared: float, tail_threshold: float, outlier_threshold: float
 ) -> tuple[float, float]:
@@ -54,14 +53,13 @@ def robust_loss(
     return loss + 2.0 * tail * (1.0 - scale), weight
 
 
-@inner
 def linearise_measurements(
     node: Row, shared: Row, tables: tuple[np.ndarray, ...], begin: int, end: int
 ) -> float:
     """Starts the node's H and g from its measurements, and returns their cost."""
     measurements, weights, residuals = tables
     x, theta, constants = node.x, shared.theta, shared.constants
-    quadratic, total = zeros(NALL, NALL), 0.0
+    quadratic, total = empty_sum(NALL, NALL), 0.0
     for index in range(begin, end):
         y = load(measurements, index, NY)
         r, jacobian = measurement((x, theta, y, constants))
@@ -82,7 +80,6 @@ def linearise_measurements(
     return total
 
 
-@inner
 def add_prior(node: Row, shared: Row) -> float:
     """Adds the arrival cost to the first node, and returns its value."""
     error = stack(node.x, shared.theta) - shared.prior_mean
@@ -91,7 +88,6 @@ def add_prior(node: Row, shared: Row) -> float:
     return 0.5 * dot(error, gradient)
 
 
-@inner
 def linearise_motion(node: Row, shared: Row, u: Block, following: Block) -> None:
     f, A, B, G = motion((node.x, u, shared.theta, node.e, shared.constants))
     node.defect = f - following
@@ -102,7 +98,6 @@ def linearise_motion(node: Row, shared: Row, u: Block, following: Block) -> None
         node.cost += motion_curvature(point)[0]
 
 
-@inner
 def linearise(job: Job, index: int, advance: float) -> None:
     """Moves sub-window `index` by `advance` times its step, and linearises it there."""
     shared, window = at(job.shared, 0), at(job.windows, index)

@@ -6,13 +6,12 @@ from mhe_ros.solver.workspace import Job
 
 from .coupled_qp import condense, expand
 from .linearise import linearise
-from .model import NE, NP, NX, inner, kernel
+from .model import NE, NP, NX, kernel
 from .steps import HALVINGS, PENALTY, ROUNDING
 
 LOCAL_ITERATIONS = 50
 
 
-@inner
 def newton_step(job: Job, index: int) -> None:
     """−M⁻¹φ: the Newton step on the local KKT conditions, from the last linearisation."""
     shared, window = at(job.shared, 0), at(job.windows, index)
@@ -23,7 +22,6 @@ def newton_step(job: Job, index: int) -> None:
     expand(job.nodes, window, shared)
 
 
-@inner
 def local_merit(job: Job, index: int) -> float:
     window, rho = at(job.windows, index), at(job.shared, 0).rho
     first, last = at(job.nodes, window.first_node), at(job.nodes, window.first_node + window.length)
@@ -76,7 +74,8 @@ def measure_lag(job: Job, begin: int, end: int) -> None:
         for k in own:
             node = at(job.nodes, k)
             node.lag_x, node.lag_e = node.dx, node.de
-            node.mu, node.lag_mu = node.lag_mu, node.mu - node.lag_mu
+            change = node.mu - node.lag_mu
+            node.mu, node.lag_mu = node.lag_mu, change
 
 
 @kernel
@@ -96,7 +95,6 @@ def solve_windows(job: Job, begin: int, end: int, allowed_lag: float) -> None:
             node.lag_x, node.lag_e, node.lag_mu = zeros(NX, 1), zeros(NE, 1), zeros(NX, 1)
 
 
-@inner
 def search_line(job: Job, index: int) -> bool:
     merit = local_merit(job, index)
     length = advance = 1.0

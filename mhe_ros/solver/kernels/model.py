@@ -20,6 +20,5 @@ measurement: Any
 motion_curvature: Any
 measurement_curvature: Any
 
-# Decorators: `kernel` compiles a function that Python may call too, `inner` one that it does not.
+# Marks a function that runs compiled when Python calls it. Any other is compiled with its caller.
 kernel: Callable[[Callable[..., Any]], Any]
-inner: Callable[[Callable[..., Any]], Any]

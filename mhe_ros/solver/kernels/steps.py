@@ -7,8 +7,6 @@ team (threads, MPI ranks or a baseline) it runs as Python and hands the same ker
 import math
 from typing import Any
 
-from numba.extending import register_jitable
-
 from mhe_ros.solver.native.blocks import absolute_dot, bordered, largest, left_columns
 from mhe_ros.solver.native.tables import at
 from mhe_ros.solver.status import Status
@@ -22,7 +20,6 @@ from .splitting import gather, scatter
 HALVINGS = 12
 PENALTY = 1.5  # Any factor above 1 makes the SQP step a descent direction of the merit.
 ROUNDING = 1e-11
-shared_step = register_jitable(_nrt=False, error_model="numpy")
 
 
 @kernel
@@ -76,7 +73,6 @@ def read_covariance(job: Job) -> bool:
     return math.isfinite(largest(covariance))
 
 
-@shared_step
 def split(job: Job, team: Any) -> None:
     if team is None:
         scatter(job, 0, job.shared[0]["window_count"])
@@ -84,7 +80,6 @@ def split(job: Job, team: Any) -> None:
         team.share(scatter, job)
 
 
-@shared_step
 def evaluate(job: Job, team: Any, advance: float, damping: float) -> None:
     """Moves by `advance` steps; then each sub-window linearises and condenses itself."""
     move_parameters(job, advance)
@@ -94,7 +89,6 @@ def evaluate(job: Job, team: Any, advance: float, damping: float) -> None:
         team.share(evaluate_windows, job, advance, damping)
 
 
-@shared_step
 def solve_coupled_qp(job: Job, team: Any, damping: float) -> float:
     """λ, then every μ_i and ΔX_i. Returns the step's length, infinite if there is no step."""
     if team is None:
@@ -108,7 +102,6 @@ def solve_coupled_qp(job: Job, team: Any, damping: float) -> float:
     return totals(job)[2]
 
 
-@shared_step
 def take_step(job: Job, team: Any, damping: float) -> bool:
     """Takes the step, halved until the merit falls, and evaluates there. False: none will do."""
     merit = totals(job)[1]
@@ -124,7 +117,6 @@ def take_step(job: Job, team: Any, damping: float) -> bool:
     return False
 
 
-@shared_step
 def verdict(job: Job, step: float, last_step: float) -> Status:
     """MAX_ITERATIONS stands for "go on". `last_step` is 0 if there was none.
 
@@ -139,7 +131,6 @@ def verdict(job: Job, step: float, last_step: float) -> Status:
     return Status.CONVERGED if error <= job.shared[0]["tolerance"] else Status.MAX_ITERATIONS
 
 
-@shared_step
 def finish(
     job: Job, team: Any, status: Status, iterations: int, advance: float
 ) -> tuple[int, int, float]:

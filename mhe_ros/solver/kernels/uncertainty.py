@@ -8,6 +8,7 @@ from mhe_ros.solver.native.blocks import (
     add_product,
     bordered,
     diagonal,
+    empty_sum,
     identity,
     join,
     largest,
@@ -21,16 +22,15 @@ from mhe_ros.solver.native.tables import Row, at, load, store
 from mhe_ros.solver.workspace import Job
 
 from .linearise import add_prior, linearise_measurements
-from .model import NALL, NE, NP, NR, NU, NX, NXP, NY, inner, kernel, measurement, motion
+from .model import NALL, NE, NP, NR, NU, NX, NXP, NY, kernel, measurement, motion
 
 # Exact dynamics can shrink a variance to nothing; its inverse has to stay finite.
 RELATIVE_FLOOR, ABSOLUTE_FLOOR = 1e-12, 1e-24
 
 
-@inner
 def take_slopes_on_shadow(job: Job, node: Row, shared: Row, count: int) -> None:
     """The first node's H and g again, with the same residuals and weights."""
-    quadratic = zeros(NALL, NALL)
+    quadratic = empty_sum(NALL, NALL)
     for index in range(count):
         if job.weights[index] != 0.0:
             y = load(job.measurements, index, NY)

@@ -1,113 +1,136 @@
 """Blocks: small matrices for compiled code, with `+`, `-`, `*`, `@` and `.T` and no heap.
 
 A block's size is part of its type, so a mismatch fails at compile time. A block lives on the
-stack of the function that made it: never return one, and never carry one from one turn of a
-loop to the next. Keep such values in a table (see `tables`).
+stack of the function that made it: never return one, and never assign one anew in a loop. Keep
+such values in a table (see `tables`), or use `add_product`.
 """
 
 from __future__ import annotations
 
-import inspect
+import operator
 from collections.abc import Callable
 from typing import Any
 
-from numba import types
-from numba.extending import intrinsic, models, register_model
+import numpy as np
 
-from .matrix import DOUBLE, FUSED, Matrix
+from .algebra import invert, invert_definite, multiply
+from .emitting import FUSED, each, spread, width_of
+from .kinds import Operation, Recipe, Shape
+from .matrix import Matrix
 
 Block = Any  # For annotations: blocks exist only inside compiled functions.
-Recipe = tuple[Any, Callable[..., Any]]
 
 
-class BlockType(types.Type):
-    def __init__(self, rows: int, cols: int) -> None:
-        self.rows, self.cols, self.shape = rows, cols, (rows, cols)
-        super().__init__(f"Block({rows}x{cols})")
+def _entry_by_entry(combine: Callable[..., Any]) -> Operation:
+    def describe(a: Shape, b: Any) -> Recipe | None:
+        def emit(builder: Any, a: Matrix, b: Matrix) -> Matrix:
+            return a.map(lambda x, y: combine(builder, x, y), b)
+
+        fits = isinstance(a, Shape) and isinstance(b, Shape) and a.size == b.size
+        return (Shape.of(a.pattern | b.pattern), emit) if fits else None
+
+    return Operation(describe)
 
 
-@register_model(BlockType)
-class _BlockModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: BlockType) -> None:
-        super().__init__(manager, kind, DOUBLE.as_pointer())
+@Operation
+def _product(a: Any, b: Any) -> Recipe | None:
+    if not (isinstance(a, Shape) and isinstance(b, Shape) and a.cols == b.rows):
+        return None
+    return Shape.of(a.pattern @ b.pattern), lambda _, a, b: multiply(a.new(a.rows, b.cols), a, b)
 
 
-def operation(describe: Callable[..., Recipe | None]) -> Any:
-    """Makes a compiled operation from `describe(*argument types) -> (result type, emit)`.
+@Operation
+def _scaled(factor: Any, a: Any) -> Recipe | None:
+    def emit(builder: Any, factor: Any, a: Matrix) -> Matrix:
+        return a.map(lambda x: builder.fmul(spread(builder, factor, width_of(x)), x, flags=FUSED))
 
-    `emit(builder, *arguments)` gets and gives blocks as `Matrix`.
-    """
-
-    def resolve(_: Any, *kinds: Any) -> Any:
-        recipe = describe(*kinds)
-        if recipe is None:
-            return None
-        result_type, emit = recipe
-
-        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            arguments = (
-                Matrix(builder, *kind.shape, value) if isinstance(kind, BlockType) else value
-                for kind, value in zip(kinds, values, strict=True)
-            )
-            result = emit(builder, *arguments)
-            if isinstance(result, (tuple, list)):
-                return context.make_tuple(builder, result_type, [part.data for part in result])
-            if isinstance(result, Matrix):
-                return result.data
-            return context.get_dummy_value() if result is None else result
-
-        return result_type(*kinds), generate
-
-    # Numba reads the number of arguments from the signature.
-    names = ("context", *inspect.signature(describe).parameters)
-    positional = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    resolve.__signature__ = inspect.Signature([inspect.Parameter(n, positional) for n in names])  # type: ignore[attr-defined]
-    resolve.__name__ = describe.__name__
-    return intrinsic(prefer_literal=True)(resolve)
+    return (Shape.of(a.pattern), emit) if factor is float and isinstance(a, Shape) else None
 
 
-def block_tuple(*shapes: tuple[int, int]) -> Any:
-    return types.Tuple([BlockType(*shape) for shape in shapes])
+@Operation
+def _negated(a: Any) -> Recipe | None:
+    if not isinstance(a, Shape):
+        return None
+    return Shape.of(a.pattern), lambda builder, a: a.map(builder.fneg)
 
 
-@operation
-def zeros(rows: Any, cols: Any) -> Recipe:
-    shape = rows.literal_value, cols.literal_value
-    return BlockType(*shape), lambda builder, *_: Matrix(builder, *shape).fill()
+_sum = _entry_by_entry(lambda builder, x, y: builder.fadd(x, y, flags=FUSED))
+_difference = _entry_by_entry(lambda builder, x, y: builder.fsub(x, y, flags=FUSED))
+OPERATORS = {
+    operator.add: _sum,
+    operator.iadd: _sum,
+    operator.sub: _difference,
+    operator.isub: _difference,
+    operator.matmul: _product,
+    operator.mul: _scaled,
+    operator.neg: _negated,
+}
+# A maximum or minimum is NaN if its first argument is.
+maximum = _entry_by_entry(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), y, x))
+minimum = _entry_by_entry(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), y, x))
 
 
-@operation
-def identity(size: Any) -> Recipe:
-    shape = size.literal_value, size.literal_value
-    return BlockType(*shape), lambda builder, _: Matrix(builder, *shape).fill(1.0)
+@Operation
+def zeros(rows: int, cols: int) -> Recipe:
+    shape = Shape.of(np.zeros((rows, cols)))
+    return shape, lambda builder, *_: Matrix(builder, shape).fill()
 
 
-@operation
-def diagonal(a: BlockType) -> Recipe:
+@Operation
+def empty_sum(rows: int, cols: int) -> Recipe:
+    """Zeros for `add_product` to add to."""
+    shape = Shape(rows, cols)
+    return shape, lambda builder, *_: Matrix(builder, shape).fill()
+
+
+@Operation
+def identity(size: int) -> Recipe:
+    shape = Shape.of(np.eye(size))
+    return shape, lambda builder, _: Matrix(builder, shape).fill(1.0)
+
+
+@Operation
+def diagonal(a: Shape) -> Recipe:
     """The diagonal matrix with a's diagonal or, if a is a column, with a's entries."""
 
     def emit(builder: Any, a: Matrix) -> Matrix:
-        result = Matrix(builder, a.rows, a.rows).fill()
-        for index in range(a.rows):
-            result.set(index, index, a.get(index, min(index, a.cols - 1)))
+        result = a.new(a.rows, a.rows).fill()
+        for index in each(builder, a.rows, result.small):
+            result.set(index, index, a.get(index, index if a.cols > 1 else 0))
         return result
 
-    return BlockType(a.rows, a.rows), emit
+    return Shape.of(np.eye(a.rows)), emit
 
 
-@operation
-def inverse(a: BlockType) -> Recipe:
-    return a, lambda _, a: a.inverse(pivoting=True)
+@Operation
+def entry(a: Shape, row: Any, col: Any) -> Recipe:
+    """a[row, col]; the indices are not checked."""
+    return float, lambda _, a, row, col: a.get(row, col)
 
 
-@operation
-def symmetric_inverse(a: BlockType) -> Recipe:
+@Operation
+def add_to_entry(a: Shape, row: Any, col: Any, value: Any) -> Recipe | None:
+    """a[row, col] += value, in place."""
+
+    def emit(builder: Any, a: Matrix, row: Any, col: Any, value: Any) -> None:
+        a.set(row, col, builder.fadd(a.get(row, col), value))
+
+    return (None, emit) if a == Shape(*a.size) and value is float else None
+
+
+@Operation
+def inverse(a: Shape) -> Recipe:
+    return Shape(*a.size), lambda _, a: invert(a)
+
+
+@Operation
+def symmetric_inverse(a: Shape) -> Recipe:
     """Without pivoting, which a definite matrix does not need however it is scaled."""
-    return a, lambda _, a: a.inverse(pivoting=False)
+    return Shape(*a.size), lambda _, a: invert_definite(a)
 
 
-@operation
-def largest(a: BlockType) -> Recipe:
+@Operation
+def largest(a: Shape) -> Recipe:
     """The largest magnitude of an entry; NaN if there is one."""
 
     def emit(builder: Any, a: Matrix) -> Any:
@@ -119,7 +142,7 @@ def largest(a: BlockType) -> Recipe:
 
         return a.reduce(larger)
 
-    return types.float64, emit
+    return float, emit
 
 
 def _sum_of_products(absolute: bool) -> Recipe:
@@ -130,75 +153,72 @@ def _sum_of_products(absolute: bool) -> Recipe:
 
         return a.reduce(add, b)
 
-    return types.float64, emit
+    return float, emit
 
 
-@operation
-def dot(a: BlockType, b: BlockType) -> Recipe | None:
-    return _sum_of_products(absolute=False) if a == b else None
+@Operation
+def dot(a: Shape, b: Shape) -> Recipe | None:
+    return _sum_of_products(absolute=False) if a.size == b.size else None
 
 
-@operation
-def absolute_dot(a: BlockType, b: BlockType) -> Recipe | None:
-    return _sum_of_products(absolute=True) if a == b else None
+@Operation
+def absolute_dot(a: Shape, b: Shape) -> Recipe | None:
+    return _sum_of_products(absolute=True) if a.size == b.size else None
 
 
-@operation
-def add_product(total: BlockType, a: BlockType, b: BlockType) -> Recipe | None:
-    """total += a @ b, in place. This is how a sum may be carried through a loop."""
+@Operation
+def add_product(total: Shape, a: Shape, b: Shape) -> Recipe | None:
+    """total += a @ b, in place: for a field of a record, or an `empty_sum`."""
 
     def emit(_: Any, total: Matrix, a: Matrix, b: Matrix) -> None:
-        total.set_product(a, b, add=True)
+        multiply(total, a, b, add=True)
 
-    return (types.none, emit) if total.shape == (a.rows, b.cols) and a.cols == b.rows else None
+    return (None, emit) if total == Shape(a.rows, b.cols) and a.cols == b.rows else None
 
 
-@operation
-def stack(a: BlockType, b: BlockType) -> Recipe | None:
+@Operation
+def stack(a: Shape, b: Shape) -> Recipe | None:
     """[a; b]"""
-    shape = a.rows + b.rows, a.cols
 
-    def emit(builder: Any, a: Matrix, b: Matrix) -> Matrix:
-        return Matrix(builder, *shape).paste(a).paste(b, a.rows)
+    def emit(_: Any, a: Matrix, b: Matrix) -> Matrix:
+        return a.new(a.rows + b.rows, a.cols).paste(a).paste(b, a.rows)
 
-    return (BlockType(*shape), emit) if a.cols == b.cols else None
+    return (Shape.of(np.vstack([a.pattern, b.pattern])), emit) if a.cols == b.cols else None
 
 
-@operation
-def join(a: BlockType, b: BlockType) -> Recipe | None:
+@Operation
+def join(a: Shape, b: Shape) -> Recipe | None:
     """[a, b]"""
-    shape = a.rows, a.cols + b.cols
 
-    def emit(builder: Any, a: Matrix, b: Matrix) -> Matrix:
-        return Matrix(builder, *shape).paste(a).paste(b, 0, a.cols)
+    def emit(_: Any, a: Matrix, b: Matrix) -> Matrix:
+        return a.new(a.rows, a.cols + b.cols).paste(a).paste(b, 0, a.cols)
 
-    return (BlockType(*shape), emit) if a.rows == b.rows else None
-
-
-@operation
-def left_columns(a: BlockType, count: Any) -> Recipe:
-    shape = a.rows, count.literal_value
-    return BlockType(*shape), lambda _, a, __: a.cut(0, 0, *shape)
+    return (Shape.of(np.hstack([a.pattern, b.pattern])), emit) if a.rows == b.rows else None
 
 
-@operation
-def bordered(a: BlockType, b: BlockType, c: BlockType) -> Recipe | None:
+@Operation
+def left_columns(a: Shape, count: int) -> Recipe:
+    return Shape.of(a.pattern[:, :count]), lambda _, a, __: a.cut(0, 0, a.rows, count)
+
+
+@Operation
+def bordered(a: Shape, b: Shape, c: Shape) -> Recipe | None:
     """[a, b; bᵀ, c]"""
     n, size = a.rows, a.rows + c.rows
 
-    def emit(builder: Any, a: Matrix, b: Matrix, c: Matrix) -> Matrix:
-        upper = Matrix(builder, size, size).paste(a).paste(b, 0, n)
+    def emit(_: Any, a: Matrix, b: Matrix, c: Matrix) -> Matrix:
+        upper = a.new(size, size).paste(a).paste(b, 0, n)
         return upper.paste(b.transposed(), n).paste(c, n, n)
 
-    return (BlockType(size, size), emit) if b.shape == (n, c.rows) else None
+    return (Shape(size, size), emit) if b.size == (n, c.rows) else None
 
 
-@operation
-def unbordered(whole: BlockType, count: Any) -> Recipe:
-    """The a, b and c of `bordered`, where a has `count` rows."""
-    n, m = count.literal_value, whole.rows - count.literal_value
+@Operation
+def unbordered(whole: Shape, n: int) -> Recipe:
+    """The a, b and c of `bordered`, where a has n rows."""
+    m = whole.rows - n
 
     def emit(_: Any, whole: Matrix, __: Any) -> tuple[Matrix, ...]:
         return whole.cut(0, 0, n, n), whole.cut(0, n, n, m), whole.cut(n, n, m, m)
 
-    return block_tuple((n, n), (n, m), (m, m)), emit
+    return (Shape(n, n), Shape(n, m), Shape(m, m)), emit

@@ -11,11 +11,12 @@ from functools import cache, partial
 from typing import Any
 
 import casadi as ca
-from numba.core import cgutils
+import numpy as np
 
 from ...errors import MheError
-from .blocks import Recipe, block_tuple, operation
-from .matrix import DOUBLE, FUSED, Matrix, call_maths
+from .emitting import DOUBLE, FUSED, call_maths
+from .kinds import Operation, Recipe, Shape
+from .matrix import Matrix
 from .trigonometry import emit_atan2, emit_sin_cos
 
 _ZERO, _ONE = DOUBLE(0.0), DOUBLE(1.0)
@@ -67,8 +68,17 @@ _BY_NAME: dict[str, Callable[..., Any]] = {
 _EMITTERS = {getattr(ca, f"OP_{name.upper()}"): emit for name, emit in _BY_NAME.items()}
 
 
+def output_shapes(function: ca.Function) -> tuple[Shape, ...]:
+    shapes = []
+    for index in range(function.n_out()):
+        pattern = np.zeros(function.size_out(index), bool)
+        pattern[tuple(function.sparsity_out(index).get_triplet())] = True
+        shapes.append(Shape.of(pattern))
+    return tuple(shapes)
+
+
 def _emit(builder: Any, function: ca.Function, inputs: tuple[Matrix, ...]) -> list[Matrix]:
-    outputs = [Matrix(builder, *function.size_out(i)).fill() for i in range(function.n_out())]
+    outputs = [Matrix(builder, shape).fill() for shape in output_shapes(function)]
     entries = [function.sparsity_out(i).get_triplet() for i in range(function.n_out())]
     registers: dict[int, Any] = {}
     sines: dict[Any, tuple[Any, Any]] = {}
@@ -103,7 +113,7 @@ def check_supported(function: ca.Function) -> None:
         )
 
 
-def as_operation(build: Callable[[], ca.Function]) -> Any:
+def as_operation(build: Callable[[], ca.Function]) -> Operation:
     """An operation that takes a tuple of column blocks and gives a tuple of blocks.
 
     `build` runs only if something has to be compiled.
@@ -111,15 +121,6 @@ def as_operation(build: Callable[[], ca.Function]) -> Any:
     built = cache(build)
 
     def evaluate(inputs: Any) -> Recipe:
-        function = built()
+        return output_shapes(built()), lambda builder, inputs: _emit(builder, built(), inputs)
 
-        def emit(builder: Any, packed: Any) -> list[Matrix]:
-            pointers = cgutils.unpack_tuple(builder, packed)
-            blocks = zip(inputs, pointers, strict=True)
-            return _emit(
-                builder, function, tuple(Matrix(builder, k.rows, k.cols, p) for k, p in blocks)
-            )
-
-        return block_tuple(*(function.size_out(i) for i in range(function.n_out()))), emit
-
-    return operation(evaluate)
+    return Operation(evaluate)

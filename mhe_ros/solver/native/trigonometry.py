@@ -6,11 +6,12 @@ Calls to the C library took a third of a linearisation, and kept the stages from
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import Any
 
 from numpy.polynomial import Chebyshev, Polynomial
 
-from .matrix import DOUBLE, FUSED, INDEX, call_maths
+from .emitting import DOUBLE, INDEX, call_maths, multiply_add
 
 _TAN_PI_8 = math.tan(math.pi / 8)
 # π/2 in parts so short that their multiples, up to `_LARGEST_ANGLE`, are exact (Cody and Waite).
@@ -19,14 +20,11 @@ _HALF_PI_PARTS = (_HALF_PI_HEAD, math.pi / 2 - _HALF_PI_HEAD, math.cos(math.pi /
 _LARGEST_ANGLE = 1e6
 
 
-def _economised(taylor: list[float], limit: float, degree: int) -> list[float]:
+@cache
+def _economised(taylor: tuple[float, ...], limit: float, degree: int) -> list[float]:
     """A short polynomial in t² that matches a long Taylor series for |t| ≤ limit."""
     series = Polynomial(taylor).convert(domain=[0, limit**2], kind=Chebyshev)
     return series.cutdeg(degree).convert(kind=Polynomial).coef.astype(float).tolist()
-
-
-def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
-    return builder.fadd(builder.fmul(a, b, flags=FUSED), c, flags=FUSED)
 
 
 def _polynomial(builder: Any, coefficients: list[float], power: Any) -> Any:
@@ -35,7 +33,7 @@ def _polynomial(builder: Any, coefficients: list[float], power: Any) -> Any:
     while len(terms) > 1:
         pairs = zip(terms[::2], terms[1::2], strict=False)
         odd_one = terms[-1:] if len(terms) % 2 else []
-        terms = [_multiply_add(builder, high, power, low) for low, high in pairs] + odd_one
+        terms = [multiply_add(builder, high, power, low) for low, high in pairs] + odd_one
         power = builder.fmul(power, power)
     return terms[0]
 
@@ -55,8 +53,8 @@ def emit_atan2(builder: Any, y: Any, x: Any) -> Any:
     t = builder.fdiv(top, builder.select(at_origin, DOUBLE(1.0), bottom))
 
     square = builder.fmul(t, t)
-    tail = _economised([(-1) ** (k + 1) / (2 * k + 3) for k in range(24)], _TAN_PI_8, 10)
-    angle = _multiply_add(builder, builder.fmul(t, square), _polynomial(builder, tail, square), t)
+    tail = _economised(tuple((-1) ** (k + 1) / (2 * k + 3) for k in range(24)), _TAN_PI_8, 10)
+    angle = multiply_add(builder, builder.fmul(t, square), _polynomial(builder, tail, square), t)
     side = call_maths("llvm.copysign.f64", builder, DOUBLE(1.0), x)
     angle = mirrored(steep, math.pi / 4, mirrored(wide, math.pi / 8, angle))
     angle = mirrored(builder.fcmp_ordered("<", side, DOUBLE(0.0)), math.pi / 2, angle)
@@ -81,16 +79,16 @@ def emit_sin_cos(builder: Any, angle: Any) -> tuple[Any, Any]:
 def _small_sin_cos(builder: Any, angle: Any) -> tuple[Any, Any]:
     quarters = call_maths("llvm.rint.f64", builder, builder.fmul(angle, DOUBLE(2 / math.pi)))
     for part in _HALF_PI_PARTS:
-        angle = _multiply_add(builder, quarters, DOUBLE(-part), angle)
+        angle = multiply_add(builder, quarters, DOUBLE(-part), angle)
     square = builder.fmul(angle, angle)
     sin_tail, cos_tail = (
-        _polynomial(builder, _economised(series, math.pi / 4, 6), square)
+        _polynomial(builder, _economised(tuple(series), math.pi / 4, 6), square)
         for series in (
             [(-1) ** (k + 1) / math.factorial(2 * k + first) for k in range(12)] for first in (3, 2)
         )
     )
-    sin = _multiply_add(builder, builder.fmul(angle, square), sin_tail, angle)
-    cos = _multiply_add(builder, square, cos_tail, DOUBLE(1.0))
+    sin = multiply_add(builder, builder.fmul(angle, square), sin_tail, angle)
+    cos = multiply_add(builder, square, cos_tail, DOUBLE(1.0))
 
     quadrant = builder.fptosi(quarters, INDEX)
     odd, far = (
