@@ -26,7 +26,8 @@ from .inputs import (
     checked_pose,
 )
 from .journal import Journal
-from .locating import AGREEMENT, RECENT_OBSERVATIONS, SPANS, Contradiction, Found, Locator
+from .locating import SPANS, Contradiction, Found, Locator
+from .matching import Matcher
 from .results import Estimate, HorizonView, Report
 from .states import Searching, Tracking
 from .tracking import FailedSolve, Tracker, view_of
@@ -56,6 +57,7 @@ class Estimator(Inbox):
         self._journal, self._calibration = journal, Calibration(config)
         self._health = Health(config, places, self._calibration)
         self._tracker = Tracker(config, self._rig, self._calibration, self._dropped)
+        self._matcher = Matcher(config, places, self._calibration, self._tracker)
         self._relocalizations = 0
         self.reset()
 
@@ -63,17 +65,17 @@ class Estimator(Inbox):
         """One cycle: the pose at `now`, or None while it is not known."""
         if not self._set_clock(now):
             return None
-        tracker, estimate = self._tracker, None
+        matcher, tracker, estimate = self._matcher, self._tracker, None
         frames = self._take_input(now)
         if isinstance(self._state, Searching):
             frames = self._search(self._state)
         if isinstance(self._state, Tracking):
             try:
-                tracker.lay_out(frames)
+                tracker.lay_out(matcher.match(frames))
                 tracker.solve()
                 if frames:
-                    self._judge(self._state.contradiction)
-                estimate = tracker.predict(now)
+                    self._judge(self._state.contradiction, frames)
+                estimate = matcher.widen(tracker.predict(now))
             except FailedSolve:  # Nothing of it is kept.
                 self._dropped["failed solve"] += 1
                 tracker.arrival.take_back_recent()
@@ -123,7 +125,7 @@ class Estimator(Inbox):
         status, iterations, cost = tracker.outcome
         pending = Counter(outlier=tracker.window.outliers() if located else 0)
         calibration = self._calibration.describe(self._belief())
-        believing = located and tracker.window.believed_share(RECENT_OBSERVATIONS) >= AGREEMENT
+        believing = isinstance(state, Tracking) and state.contradiction.agrees(tracker.window)
         believing = believing and self._health.hears_any(self._now)
         return Report(
             located=located,
@@ -143,10 +145,14 @@ class Estimator(Inbox):
             ),
             silent_sensors=self._health.silent_sensors(self._now),
             believing=believing,
+            matched=self._matcher.labels.matched,
+            unmatched=self._matcher.labels.unmatched,
         )
 
     def horizon(self) -> HorizonView | None:
-        return view_of(self._tracker.window) if isinstance(self._state, Tracking) else None
+        if not isinstance(self._state, Tracking):
+            return None
+        return view_of(self._tracker.window, self._locator.frames)
 
     def _set_clock(self, now: float) -> bool:
         if not abs(now) <= MAX_STAMP:
@@ -197,7 +203,7 @@ class Estimator(Inbox):
 
     def _forget_input(self) -> None:
         self._log = MotionLog(self.config.motion)
-        self._locator = Locator(self.config, self._rig, self._calibration)
+        self._locator = Locator(self.config, self._rig, self._calibration, self._matcher.labels)
 
     def _search(self, state: Searching) -> list[Frame]:
         """Starts tracking if there is a pose to start from, and returns the frames since then."""
@@ -213,21 +219,22 @@ class Estimator(Inbox):
 
     def _start(self, found: Found) -> list[Frame]:
         self._tracker.restart(self._log, found.time, (found.pose, found.covariance))
+        self._matcher.restart()
         self._state = Tracking(Contradiction(len(self.landmarks)))
         if self._journal:
             self._journal.starts.append(found.time)
         return found.frames
 
-    def _judge(self, contradiction: Contradiction) -> None:
+    def _judge(self, contradiction: Contradiction, frames: list[Frame]) -> None:
         """Starts again elsewhere if the observations keep contradicting the pose, and fit there."""
         tracker = self._tracker
-        if contradiction.lasts(tracker.window) and self.config.relocalize:
+        if contradiction.lasts(tracker.window, frames) and self.config.relocalize:
             belief = tracker.arrival.earlier_belief
             found = self._locator.locate(self._log, contradiction.since or 0.0, belief)
             if found and contradiction.yields_to(found, tracker.window):
                 self._relocalizations += 1
                 tracker.arrival.take_back_recent()
-                tracker.lay_out(self._start(found))
+                tracker.lay_out(self._matcher.match(self._start(found)))
                 tracker.solve()
 
     def _finish(self, now: float, estimate: Estimate | None) -> None:
@@ -239,8 +246,8 @@ class Estimator(Inbox):
                 journal.belief = self._belief()
                 journal.heavy_tailed = self._tracker.window.heavy_tailed
         if not self._tidied <= now < self._tidied + _TIDY_PERIOD:
-            self._tidied, oldest = now, self._last_input - SPANS[-1]
-            self._locator.forget_before(oldest - 1.0)
+            self._tidied = now
+            oldest = self._locator.forget_before(self._last_input - SPANS[-1] - 1.0)
             if isinstance(self._state, Tracking):
                 oldest = min(oldest, self._tracker.window.stages[0].time)
             self._log.forget_before(oldest - self.config.stage_period - 1.0)

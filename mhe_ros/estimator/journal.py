@@ -25,8 +25,8 @@ class Journal:
         inputs, frames = sorted(self.inputs, key=lambda entry: entry[0]), []
         log.begin(begin := inputs[0][0])
         for t, item in inputs:
-            if isinstance(item, Frame):
-                frames.append(replace(item, time=max(t - delays[item.sensor], begin)))
-            else:
+            if not isinstance(item, Frame):
                 log.take(t, item)
+            elif frame := item.labelled:
+                frames.append(replace(frame, time=max(t - delays[item.sensor], begin)))
         return frames

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +38,8 @@ class Report:
     warnings: tuple[str, ...] = ()  # what is wrong, and what to check
     silent_sensors: tuple[str, ...] = ()
     believing: bool = False  # observations have been believed lately
+    matched: int = 0  # detections without an id that were given a landmark, since the start
+    unmatched: int = 0  # those that were taken for false
 
 
 class Ray(NamedTuple):
@@ -54,3 +56,6 @@ class HorizonView:
     poses: np.ndarray  # (stages, 3)
     boundaries: list[int]  # the stages at which sub-windows begin and end
     rays: list[Ray]  # of the newest frames
+    # Where on the map the newest detections without an id lie.
+    matched: list[tuple[float, float]] = field(default_factory=list)
+    unmatched: list[tuple[float, float]] = field(default_factory=list)

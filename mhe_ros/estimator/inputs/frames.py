@@ -17,6 +17,7 @@ from ...parameters.limits import MAX_BEARING, MAX_COORDINATE, MAX_LANDMARKS, MAX
 LandmarkId = int | str
 Observation = tuple[Any, float | None, float | None]  # id, range, bearing
 Map = dict[LandmarkId, tuple[float, ...]]  # x, y and, if it is known, z
+_NOWHERE = (math.nan, math.nan)
 _REMEMBERED_STAMPS = 1024
 _NO_BEARING_WITHIN = 1e-3  # m
 _SHORTEST_RANGE = -1.0  # m; noise takes a short range below zero
@@ -29,13 +30,19 @@ class Frame:
     time: float  # on the motion input's clock: the stamp less the delay known on arrival
     stamp: float
     sensor: int
-    ids: list[LandmarkId]
-    sightings: np.ndarray  # rows of `Sighting`
+    ids: list[Any]  # each a `LandmarkId`, or None for a detection without one
+    sightings: np.ndarray  # rows of `Sighting`; without an id, the landmark is at NaN
     mount: Pose | None = None  # if it is the frame's own
     lags: list[float] | None = None  # of each sighting after the stamp, until they are taken out
-    flattened_from: float | None = (
-        None  # the sensor's height, if ranges are taken as planar unasked
-    )
+    flattened_from: float | None = None  # the sensor's height, if ranges pass for planar unasked
+    height: float | None = None  # of the sensor, if ranges are distances in space
+    matched: Frame | None = None  # what has or was given an id, if some detections had none
+    matches: dict[int, int] | None = None  # the nth without an id → its row of the map
+
+    @property
+    def labelled(self) -> Frame | None:
+        """The frame as a horizon takes it, with an id for every sighting."""
+        return self.matched if None in self.ids else self
 
 
 def landmark_id(value: Any) -> LandmarkId:
@@ -82,13 +89,17 @@ class FramePacker:
     ) -> Frame | None:
         """With the sensor's `height`, ranges are distances in space."""
         landmarks, dropped, ids, rows, kept = self._landmarks, self._dropped, [], [], []
+        anonymous = set()  # known by their readings, for want of an id
         moment = sensor, round(stamp * 1e5)
         earlier = self.seen.get(moment, ())
         if len(observations) > MAX_POINTS:
             dropped[f"message with more than {MAX_POINTS} points"] += 1
             return None
         for index, (name, distance, bearing) in enumerate(observations):
-            position = landmarks.get(name) or landmarks.get(name := landmark_id(name))
+            if name is None:
+                position: tuple[float, ...] | None = _NOWHERE
+            else:
+                position = landmarks.get(name) or landmarks.get(name := landmark_id(name))
             if position is None:
                 dropped["id not on the map"] += 1
                 continue
@@ -100,22 +111,30 @@ class FramePacker:
                 and -MAX_BEARING <= bearing <= MAX_BEARING
             ):
                 row = (position[0], position[1], distance, bearing, 1.0, 1.0, rise)
+            elif name is None:
+                dropped["detection without an id that lacks a range or a bearing"] += 1
+                continue
             elif measured := self._salvage(distance, bearing):
                 row = (position[0], position[1], *measured, rise)
             else:
                 continue
-            if name in earlier or (name in ids and row in rows):
-                dropped["duplicate observation"] += 1
+            if name is None:
+                again = (reading := (distance, bearing)) in earlier or reading in anonymous
+                anonymous.add(reading)
             else:  # One id twice in a message is kept: one of the two may be right.
+                again = name in earlier or (name in ids and row in rows)
+            if again:
+                dropped["duplicate observation"] += 1
+            else:
                 ids.append(name)
                 rows.append(row)
                 kept.append(index)
         if not rows:
             return None
-        self.seen[moment] = {*earlier, *ids}
+        self.seen[moment] = {*earlier, *ids, *anonymous}
         if len(self.seen) > _REMEMBERED_STAMPS:
             del self.seen[next(iter(self.seen))]
-        frame = Frame(stamp, stamp, sensor, ids, np.array(rows, dtype=float))
+        frame = Frame(stamp, stamp, sensor, ids, np.array(rows, dtype=float), height=height)
         if times is not None:
             frame.stamp = float(sum(times[index] - stamp for index in kept)) / len(kept) + stamp
             frame.lags = [float(times[index]) - frame.stamp for index in kept]

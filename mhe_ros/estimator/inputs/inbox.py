@@ -71,6 +71,7 @@ class Inbox:
     ) -> None:
         """Triples of (id, range, bearing), with None or NaN for what was not measured.
 
+        A detection whose id is None is matched to the map; it needs a range and a bearing.
         `mount` is where the sensor sat at `t`, as for `set_sensor_pose`. `times` gives each
         observation of a sweep its own. If `planar`, `sensor.slant` does not apply to them.
         """
@@ -83,6 +84,11 @@ class Inbox:
         ):
             self._dropped["impossible times within a sweep"] += 1
             times = None
+        if self.config.sensors[index].model != "onboard" and any(
+            name is None for name, *_ in observations
+        ):
+            self._dropped["message from a station without an id"] += 1
+            return
         height = self._rig.height(index, mount)
         slant = height if self.config.sensors[index].slant and not planar else None
         if self._has_room(t) and (

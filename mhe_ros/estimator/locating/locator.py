@@ -2,76 +2,88 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections import deque
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry import Pose, along_arc, between, compose
+from ...geometry import compose
 from ...models.robot import Sighting
 from ...parameters import Config
 from ..calibration import Belief, Calibration
 from ..inputs import Frame, MotionLog, Rig
+from ..matching import Labels, corrected
+from .found import Found
+from .pattern_search import PatternSearch
 from .pose_fit import Clues, search
+from .trail import SPANS, Footprint, trail_of
 
-SPANS = (1.0, 5.0, 20.0)  # s of frames; the shortest that settles the matter is used
 _MOST_CLUES = 48
-_MOST_HEADING_DRIFT = 0.35**2  # rad², beyond which the past is no longer rigid
 _WIDENING = 9.0  # The frames are used again by the horizon, so the fix is only a loose prior.
-
-
-class Found(NamedTuple):
-    time: float  # of the first frame
-    pose: Pose
-    covariance: np.ndarray
-    frames: list[Frame]
-    support: float  # share of the observations that it explains
-    landmarks: int  # different ones among them
-
-
-class _Viewpoint(NamedTuple):
-    """The base at an earlier frame, seen from the newest."""
-
-    frame: Frame
-    pose: Pose
-    position_variance: float
-    heading_variance: float
+_LONGEST_SEARCH = 120.0  # s
 
 
 class Locator:
-    def __init__(self, config: Config, rig: Rig, calibration: Calibration) -> None:
+    def __init__(self, config: Config, rig: Rig, calibration: Calibration, labels: Labels) -> None:
         self._config, self._calibration, self._rig = config, calibration, rig
         self.frames: deque[Frame] = deque(maxlen=2000)
+        self._patterns = PatternSearch(config, rig, calibration, labels)
         self._random = np.random.default_rng(0)
         self._tried = -math.inf
 
-    def forget_before(self, time: float) -> None:
+    def forget_before(self, time: float) -> float:
+        """Keeps what a running search needs. Returns the time from which it has kept the frames."""
+        if self._patterns.time < time - _LONGEST_SEARCH:
+            self._patterns.cancel()
+        time = min(time, self._patterns.time)
         while self.frames and self.frames[0].time < time:
             self.frames.popleft()
+        return time
 
     def locate(self, log: MotionLog, since: float, belief: Belief) -> Found | None:
         """Uses the frames after `since`. The longer the search, the less often it tries."""
+        if self._patterns.time < since:
+            self._patterns.cancel()
+        if frames := self._frames_to_try(since):
+            if found := self._by_ids(frames, log, belief):
+                self._patterns.cancel()
+                return found
+            if self._patterns.time == math.inf and any(None in frame.ids for frame in frames):
+                self._patterns.begin(frames, log, belief)
+        if found := self._patterns.advance():
+            return found._replace(frames=[f for f in self.frames if f.time >= found.time])
+        return None
+
+    def _frames_to_try(self, since: float) -> list[Frame]:
         if not self.frames:
-            return None
+            return []
         newest = self.frames[-1].time
         if abs(newest - self._tried) < min(0.1 + 0.05 * (newest - since), 1.0):
+            return []
+        self._tried, start = newest, max(since, newest - SPANS[-1])
+        return [frame for frame in self.frames if frame.time >= start]
+
+    def _by_ids(self, frames: list[Frame], log: MotionLog, belief: Belief) -> Found | None:
+        if all(frame.ids.count(None) == len(frame.ids) for frame in frames):
             return None
-        self._tried = newest
-        start = max(since, newest - SPANS[-1])
-        frames = sorted((f for f in self.frames if f.time >= start), key=lambda f: -f.time)
-        trail, used = self._trail(log, frames, belief), 0
+        trail, used = trail_of(frames, log, self._config.motion, self._calibration, belief), 0
         for span in SPANS:
-            views = [view for view in trail if view.frame.time >= newest - span]
+            views = [view for view in trail if view.frame.time >= self._tried - span]
             if len(views) > used and (found := self._search(views, belief)):
                 return found
             used = len(views)
         return None
 
-    def _search(self, views: list[_Viewpoint], belief: Belief) -> Found | None:
-        pairs = [(view, index) for view in views for index in range(len(view.frame.ids))]
+    def _search(self, views: list[Footprint], belief: Belief) -> Found | None:
+        pairs = [
+            (view, index)
+            for view in views
+            for index, name in enumerate(view.frame.ids)
+            if name is not None
+        ]
+        if not pairs:
+            return None
         if len(pairs) > _MOST_CLUES:
             pairs = [pairs[i] for i in self._random.choice(len(pairs), _MOST_CLUES, replace=False)]
         rows = [self._clue(view, index, belief) for view, index in pairs]
@@ -92,32 +104,7 @@ class Locator:
             len(names),
         )
 
-    def _trail(self, log: MotionLog, frames: list[Frame], belief: Belief) -> list[_Viewpoint]:
-        """Dead reckoning backwards from the newest frame, with the calibration and its doubt."""
-        noise, calibration = self._config.motion, self._calibration
-        errors = calibration.motion(belief.mean)
-        doubts = calibration.motion(belief.covariance.diagonal())
-        pose, trail = (0.0, 0.0, 0.0), []
-        later = newest = log.at(frames[0].time) if frames else None
-        for frame in frames:
-            assert later and newest
-            here, age = log.at(frame.time), frames[0].time - frame.time
-            turn = here[2] - later[2]
-            forward, left, _ = between((later[0], later[1], later[2] + 0.5 * turn), here)
-            turn += errors.turn_scale * turn + errors.turn_bias * (here[3] - later[3])
-            forward *= 1 + errors.speed_scale
-            pose, later = along_arc(pose, forward, left + errors.travel_angle * forward, turn), here
-            silence = newest[4] - here[4]
-            heading = noise.turn_noise**2 * age + doubts.turn_scale * pose[2] ** 2 + silence
-            heading += doubts.turn_bias * (newest[3] - here[3]) ** 2
-            if heading > _MOST_HEADING_DRIFT:
-                break
-            position = max(noise.forward_noise, noise.lateral_noise) ** 2 * age + silence
-            position += (pose[0] ** 2 + pose[1] ** 2) * (heading / 3 + doubts.speed_scale)
-            trail.append(_Viewpoint(frame, pose, position, heading))
-        return trail
-
-    def _clue(self, view: _Viewpoint, index: int, belief: Belief) -> tuple:
+    def _clue(self, view: Footprint, index: int, belief: Belief) -> tuple:
         frame, calibration = view.frame, self._calibration
         sensor = self._config.sensors[frame.sensor]
         seen = Sighting(*frame.sightings[index].tolist())
@@ -127,10 +114,7 @@ class Locator:
         x, y, heading = compose(view.pose, (mount_x + errors.forward_offset, mount_y, mount_yaw))
         onboard = sensor.model == "onboard"
 
-        bearing = cmath.phase(cmath.rect(1, seen.bearing)) / (1 + errors.bearing_scale)
-        off_axis = 1 - math.cos(bearing)
-        gain = max((1 + errors.range_scale) * (1 - errors.depth_share * off_axis), 0.1)
-        distance = (seen.range - errors.range_offset) / gain
+        distance, bearing, off_axis = corrected(errors, seen.range, seen.bearing)
         range_variance = sensor.range_sigma**2 + view.position_variance + doubts.range_offset
         range_variance += distance**2 * (doubts.range_scale + doubts.depth_share * off_axis**2)
         if seen.rise:  # Seen from below, a range says less of the distance in the plane.

@@ -8,7 +8,7 @@ at this size NumPy's calls would cost more than the arithmetic.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .landmark_index import LandmarkIndex, Neighbour
@@ -42,11 +42,13 @@ def match_frame(
     spread: Spread,
     detections: Sequence[Detection],
     landmarks: LandmarkIndex,
-    false_costs: Sequence[float] | None = None,
+    if_doubtful: Callable[[], Sequence[float]] | None = None,
 ) -> list[Explanation]:
-    """The likely explanations of what a sensor at `pose` detected, the likeliest first."""
-    if false_costs is None:
-        false_costs = [false_cost(detection.range) for detection in detections]
+    """The likely explanations of what a sensor at `pose` detected, the likeliest first.
+
+    `if_doubtful` is asked what it costs to call each detection false, unless the frame is clear.
+    """
+    false_costs: Sequence[float] = [false_cost(detection.range) for detection in detections]
     nothing = Explanation(sum(false_costs), {}, pose, spread)
     pairs = _possible_pairs(pose, spread, detections, landmarks)
     greedy = nothing
@@ -61,7 +63,8 @@ def match_frame(
     candidates: dict[int, list[Neighbour]] = {}
     for _, index, landmark in pairs:
         candidates.setdefault(index, []).append(landmark)
-    beam = [nothing]
+    false_costs = if_doubtful() if if_doubtful else false_costs
+    beam = [nothing._replace(cost=sum(false_costs))]
     for index in sorted(candidates, key=lambda index: len(candidates[index])):
         beam = _branch(beam, index, detections[index], false_costs[index], candidates[index])
     return beam

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Reversible
 
-from ...geometry import between, compose
+from ...geometry import Pose, between, compose
+from ..inputs import Frame
 from ..results import HorizonView, Ray
 from .window import Window
 
-_RAY_AGE = 0.25  # s
+Point = tuple[float, float]
+_RAY_AGE, _DETECTION_AGE = 0.25, 1.5  # s
 
 
-def view_of(window: Window) -> HorizonView:
+def view_of(window: Window, frames: Reversible[Frame]) -> HorizonView:
+    """`frames` are the recent ones as they came, with the detections that were not matched."""
     horizon, rig, last, rays = window.horizon, window.rig, window.stages[-1], []
     poses, length = horizon.states().copy(), horizon.length
     count = horizon.options.window_count(length)
     for frame, _, rows in reversed(window.placed):
         if frame.time < last.time - _RAY_AGE:
             break
-        base = compose(poses[-1].tolist(), between(last.reckoning, window.log.at(frame.time)))
-        x, y, heading = compose(base, rig.mount_of(frame))
+        x, y, heading = _sensor_pose(window, frame)
         for sighting, weight in zip(frame.sightings.tolist(), horizon.weights(rows), strict=True):
             *landmark, distance, bearing, has_range, has_bearing, rise = sighting
             onboard = rig.sensors[frame.sensor].model == "onboard"
@@ -32,4 +35,29 @@ def view_of(window: Window) -> HorizonView:
             end = start[0] + distance * math.cos(angle), start[1] + distance * math.sin(angle)
             rays.append(Ray((start[0], start[1]), end, weight >= window.doubted))
     boundaries = [index * length // count for index in range(count + 1)]
-    return HorizonView([stage.time for stage in window.stages], poses, boundaries, rays)
+    times = [stage.time for stage in window.stages]
+    return HorizonView(times, poses, boundaries, rays, *_detections(window, frames))
+
+
+def _detections(window: Window, frames: Reversible[Frame]) -> tuple[list[Point], list[Point]]:
+    """Those without an id in each sensor's newest frame: the matched, and the others."""
+    matched: list[Point] = []
+    unmatched: list[Point] = []
+    newest: dict[int, float] = {}
+    for frame in reversed(frames):
+        if frame.time < window.log.times[-1] - _DETECTION_AGE:
+            break
+        if frame.matches is None or newest.setdefault(frame.sensor, frame.stamp) != frame.stamp:
+            continue
+        pose = _sensor_pose(window, frame)
+        readings = frame.sightings[[name is None for name in frame.ids], 2:4].tolist()
+        for number, (distance, bearing) in enumerate(readings):
+            point = compose(pose, (distance * math.cos(bearing), distance * math.sin(bearing), 0.0))
+            (matched if number in frame.matches else unmatched).append(point[:2])
+    return matched, unmatched
+
+
+def _sensor_pose(window: Window, frame: Frame) -> Pose:
+    since_stage = between(window.stages[-1].reckoning, window.log.at(frame.time))
+    base = compose(window.horizon.states()[-1].tolist(), since_stage)
+    return compose(base, window.rig.mount_of(frame))

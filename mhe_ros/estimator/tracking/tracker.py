@@ -7,11 +7,12 @@ from collections import Counter
 
 import numpy as np
 
+from ...errors import MheError
 from ...geometry import wrap
 from ...parameters import Config
 from ...parameters.limits import MAX_IN_HORIZON
 from ...solver import Outcome, Status
-from ..calibration import Calibration
+from ..calibration import Belief, Calibration
 from ..health import MovedLandmarks, Residuals
 from ..inputs import Frame, GivenPose, MotionLog, Rig
 from ..results import Estimate
@@ -48,6 +49,20 @@ class Tracker:
         self.moved_landmarks = MovedLandmarks()
         self.delays = self._calibration.delays(self._horizon.parameters)
 
+    def take_back(self, time: float, rival: Belief, frames: list[Frame]) -> None:
+        """Starts again from a rival's belief in (pose, θ), with the frames as it matched them."""
+        window, horizon = self.window, self._horizon
+        prior = _with_calibration(rival, self.arrival.belief)
+        try:
+            window.restart_jointly(window.log, time, *prior)
+        except MheError as error:  # Rounding has spoilt the rival's covariance.
+            raise FailedSolve from error
+        self.arrival.restart(window)
+        self.lay_out(frames)
+        # Dead reckoning is a poor first guess, from which the loss would reject them all.
+        horizon.solve_weighted({row: 1.0 for *_, rows in window.placed for row in rows})
+        self._solve()
+
     def has_room_for(self, frame: Frame) -> bool:
         if self._horizon.count > MAX_IN_HORIZON:
             self._dropped["observation beyond the horizon's capacity"] += len(frame.ids)
@@ -62,9 +77,11 @@ class Tracker:
 
     def solve(self) -> None:
         """If anything has changed."""
+        if self._horizon.solved <= self._horizon.length:
+            self._solve()
+
+    def _solve(self) -> None:
         horizon = self._horizon
-        if horizon.solved > horizon.length:
-            return
         self.arrival.review_if_due(self.window)
         self.outcome = horizon.solve()
         if self.outcome[2] == math.inf:
@@ -105,6 +122,18 @@ class Tracker:
         window.drop_first()
         if heavy_tailed != window.heavy_tailed:
             window.expect_heavy_tail(heavy_tailed)
+
+
+def _with_calibration(joint: Belief, theta: Belief) -> Belief:
+    """What `joint` says of the pose given θ, with another belief in θ."""
+    mean, covariance = joint
+    sigmas = np.sqrt(np.abs(covariance.diagonal()[3:]))  # They span many orders of magnitude.
+    correlation = covariance[3:, 3:] / np.outer(sigmas, sigmas)
+    leaning = np.linalg.solve(correlation, covariance[3:, :3] / sigmas[:, None]).T / sigmas
+    follows = np.vstack([leaning, np.eye(len(sigmas))])
+    result = follows @ theta.covariance @ follows.T
+    result[:3, :3] += covariance[:3, :3] - leaning @ covariance[3:, :3]
+    return Belief(mean + follows @ (theta.mean - mean[3:]), 0.5 * (result + result.T))
 
 
 def _is_definite(covariance: np.ndarray) -> bool:

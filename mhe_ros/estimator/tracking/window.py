@@ -69,8 +69,14 @@ class Window:
     def restart(self, log: MotionLog, time: float, pose: GivenPose, belief: Belief) -> None:
         prior = np.zeros((3 + len(belief.mean),) * 2)
         prior[:3, :3], prior[3:, 3:] = pose[1], belief.covariance
-        prior[np.diag_indices_from(prior)] *= 1 + 1e-9  # Barely definite must stay definite.
-        self.horizon.restart([*pose[0], *belief.mean], prior)
+        self.restart_jointly(log, time, np.array([*pose[0], *belief.mean]), prior)
+
+    def restart_jointly(
+        self, log: MotionLog, time: float, mean: np.ndarray, covariance: np.ndarray
+    ) -> None:
+        """From a belief in (pose, θ)."""
+        # Barely definite must stay definite.
+        self.horizon.restart(mean, covariance * (1 + 1e-9 * np.eye(len(mean))))
         self.log, self.stepper = log, Stepper(self._config.motion, self.rig, log)
         self.stages = [Stage(time, log.at(time))]
         self.placed: list[Placed] = []

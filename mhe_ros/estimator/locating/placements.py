@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..matching import LandmarkIndex
 from .constellation import Constellation
-from .landmark_index import LandmarkIndex
 
 LEAST_MATCHES = 3
 CONTENDING = 2  # A placement with this many fewer matches than the best is still a rival.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..matching import LandmarkIndex
 from .constellation import Constellation
-from .landmark_index import LandmarkIndex
 from .placements import LEAST_MATCHES, Placements
 
 LEAST_ODDS = math.log(1000.0)  # of the best against all the others together
@@ -92,9 +92,10 @@ class _Fits:
         position = self._shift[index] + turn * complex(x, y)
         axes = np.array([[turn.real, -turn.imag, 0], [turn.imag, turn.real, 0], [0, 0, 1]])
         axes *= self._sigmas
-        covariance = axes @ (np.eye(3) - moves @ self._information[index] @ moves.T) @ axes.T
+        left, directions = np.linalg.eigh(np.eye(3) - moves @ self._information[index] @ moves.T)
+        root = axes @ directions * np.sqrt(np.maximum(left, 1e-10))  # in spite of rounding
         pose = np.array([position.real, position.imag, np.angle(turn) + yaw])
-        return Placement(pose, covariance, self.matched[index])
+        return Placement(pose, root @ root.T, self.matched[index])
 
     def _solve(self) -> None:
         used = self.matched.repeat(2, axis=1)

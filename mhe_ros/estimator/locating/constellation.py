@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-LEAST_SIGHTINGS = 3  # Glints and passers-by are not seen in one place so often.
+# Glints and passers-by are not seen in one place so often, nor for this share of the most.
+LEAST_SIGHTINGS, _LEAST_SHARE = 3, 0.4
 MOST_THINGS = 20
 _SAME_THING = 6.0  # squared distance, over the total variance of the two sightings
 
@@ -26,6 +27,7 @@ class Constellation(NamedTuple):
     stretch: np.ndarray  # how a sigma of the sensor's range scale would move it
     bends: np.ndarray  # the same for its other systematic errors, a column for each
     landmark: np.ndarray  # its row of the map if it has an id, else -1
+    sightings: np.ndarray  # how often it was seen
 
     def take(self, chosen: np.ndarray) -> Constellation:
         return Constellation._make(column[chosen] for column in self)
@@ -51,4 +53,5 @@ def lasting_things(frames: Sequence[Constellation]) -> Constellation:
             new = new[~again]
         sightings[new] = 1
     order = np.lexsort((variance, -sightings, seen.landmark < 0))
-    return seen.take(order[sightings[order] >= LEAST_SIGHTINGS][:MOST_THINGS])
+    lasting = sightings[order] >= max(LEAST_SIGHTINGS, _LEAST_SHARE * sightings.max())
+    return seen._replace(sightings=sightings).take(order[lasting][:MOST_THINGS])
