@@ -8,7 +8,7 @@ from ..errors import MheError
 from ..solver.options import ALGORITHMS
 from .calibration import MotionCalibration
 from .limits import MAX_COORDINATE, MAX_HORIZON, MAX_SENSORS
-from .rules import Checked, Triple, choice, flag, integer, number, text, triple
+from .rules import Checked, Triple, box, choice, flag, integer, number, text, triple
 from .sensor import Sensor
 
 
@@ -51,6 +51,9 @@ class Config(Checked):
     transform_tolerance: float = number(1.0, "How far map → odom is post-dated, s", 0, 60)
     motion: Motion = field(default_factory=Motion)
     sensors: tuple[Sensor, ...] = (Sensor(),)
+    area: tuple[float, ...] | None = box(
+        "[x_min, y_min, x_max, y_max], which the robot never leaves", MAX_COORDINATE
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -81,6 +81,18 @@ def triple(default: tuple[float, ...] | None, description: str, low: float, high
     return _field(default, description, f"three numbers from {low:g} to {high:g}", convert)
 
 
+def box(description: str, limit: float) -> Any:
+    def convert(value: Any) -> tuple[float, ...] | None:
+        if value is None or len(value) == 0:
+            return None
+        _require(len(value) == 4 and not isinstance(value, (str, dict)), value)
+        edges = tuple(_real(entry, -limit, limit) for entry in value)
+        return _require(edges[0] < edges[2] and edges[1] < edges[3], edges)
+
+    allowed = f"four numbers within ±{limit:g}, each least below its greatest"
+    return _field(None, description, allowed, convert)
+
+
 def flag(default: bool, description: str) -> Any:
     return _field(default, description, "true or false", lambda v: _require(isinstance(v, bool), v))
 

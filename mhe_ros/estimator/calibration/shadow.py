@@ -30,12 +30,9 @@ class Shadow:
         self.pose = x + share * dx, y + share * dy, yaw + share * turn
         return self.pose
 
-    def move(self, step: Step, errors: MotionErrors) -> Step:
-        """By the step without its noise, which is returned."""
-        calm = Step(step.sure_forward, step.left, step.sure_turn, *step[3:])
-        forward, turn = errors.extra(calm.forward, calm.turn, calm.moving_time)
+    def move(self, step: Step, errors: MotionErrors) -> None:
+        forward, turn = errors.extra(step.forward, step.turn, step.moving_time)
         x, y, yaw = self.pose
-        direction = yaw + 0.5 * (calm.turn + turn) + errors.travel_angle
-        x, y, _ = compose((x, y, direction), (calm.forward + forward, calm.left, 0.0))
-        self.pose = x, y, yaw + calm.turn + turn
-        return calm
+        direction = yaw + 0.5 * (step.turn + turn) + errors.travel_angle
+        x, y, _ = compose((x, y, direction), (step.forward + forward, step.left, 0.0))
+        self.pose = x, y, yaw + step.turn + turn

@@ -80,7 +80,9 @@ class Arrival:
             self._counts[frame.sensor] += len(rows)
         pose = self._shadow.follow(horizon.states()[0].tolist(), first.time - self._followed)
         self._followed = first.time
-        return horizon.roll((pose, self._shadow.move(second.step, self._errors), self._theta))
+        step = window.stepper.calm_step(first, second, horizon.noises()[0].tolist())
+        self._shadow.move(step, self._errors)
+        return horizon.roll((pose, step, self._theta))
 
     def review_if_due(self, window: Window) -> None:
         elapsed = window.stages[-1].time - self._reviewed

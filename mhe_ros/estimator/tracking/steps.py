@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ...geometry import arc_between, between, compose
 from ...models.robot import MotionErrors, Step, Viewpoint
 from ...parameters import Motion
 from ..inputs import Frame, MotionLog, Reckoning, Rig
+from .pace import Pace
 
-SURE = 4.0  # sigmas of jitter above which a reading is taken for motion
 SLIP_DOUBT = 1.0  # s; times the squared twist, per second for which the wheels slip
-TREND_TIME = 1.0  # s
 _SHORTEST_SPAN, _LONGEST_SPAN = 0.1, 0.4  # s
 _NOISY = (0.025, 0.04)  # m/√s and rad/√s of jitter that take the longest
 _NO_STEP = Step._make([0.0] * len(Step._fields))
@@ -23,22 +22,21 @@ _NO_STEP = Step._make([0.0] * len(Step._fields))
 class Stage:
     time: float
     reckoning: Reckoning
-    speed_trend: float = 0.0  # averaged over the stages before, so free of this one's noise
-    turn_trend: float = 0.0
+    speed: Pace = Pace()  # up to here, so free of the next step's noise
+    turn_rate: Pace = Pace()
     step: Step = _NO_STEP  # that led here
 
     def next(self, time: float, reckoning: Reckoning, step: Step) -> Stage:
         elapsed = time - self.time
-        keep = TREND_TIME / (TREND_TIME + elapsed)
-        speed = keep * (self.speed_trend + step.forward / TREND_TIME)
-        return Stage(
-            time, reckoning, speed, keep * (self.turn_trend + step.turn / TREND_TIME), step
-        )
+        root = math.sqrt(elapsed)
+        speed = self.speed.after(step.forward, elapsed, step.forward_sigma / root)
+        turn_rate = self.turn_rate.after(step.turn, elapsed, step.turn_sigma / root)
+        return Stage(time, reckoning, speed, turn_rate, step)
 
 
 class Stepper:
     def __init__(self, config: Motion, rig: Rig, log: MotionLog) -> None:
-        self._rig, self._log = rig, log
+        self._noise, self._rig, self._log = config, rig, log
         self._forward = config.forward_noise**2
         self._lateral = config.lateral_noise**2
         self.slips: Callable[[float, float], bool] = lambda begin, end: False
@@ -60,8 +58,8 @@ class Stepper:
             turn_density += (self._gyro - self._turn) * min(abs(end[3] - start[3]) / elapsed, 1.0)
         turn_variance = turn_density * elapsed + doubt
         forward_jitter, turn_jitter = self._log.sample_at(time).jitter
-        sure_forward = _if_sure(forward, elapsed, stage.speed_trend, forward_jitter)
-        sure_turn = _if_sure(turn, elapsed, stage.turn_trend, turn_jitter)
+        sure_forward = stage.speed.if_sure(forward, elapsed, forward_jitter)
+        sure_turn = stage.turn_rate.if_sure(turn, elapsed, turn_jitter)
         return Step(
             forward,
             left,
@@ -76,6 +74,20 @@ class Stepper:
             min(forward_jitter**2 / self._forward, 1.0) if sure_forward and self._forward else 0.0,
             min(turn_jitter**2 / turn_density, 1.0) if sure_turn and turn_density else 0.0,
         )
+
+    def calm_step(self, stage: Stage, following: Stage, noise: Sequence[float]) -> Step:
+        """The step between them, as free of noise as is known once its `noise` e is solved for."""
+        step, elapsed = following.step, following.time - stage.time
+        forward, turn = following.speed.steady, following.turn_rate.steady
+        if forward is None:
+            forward = step.sure_forward + step.forward_jitter * step.forward_sigma * noise[0]
+        else:
+            forward *= elapsed
+        if turn is None:
+            turn = step.sure_turn + step.turn_jitter * step.turn_sigma * noise[2]
+        else:
+            turn *= elapsed
+        return Step(forward, step.left, turn, forward, turn, *step[5:])
 
     def viewpoint(
         self, stage: Stage, frame: Frame, span: float, errors: MotionErrors | None
@@ -133,13 +145,6 @@ class Stepper:
         (forward, _, turn), span = arc_between(log.at(begin), log.at(end)), end - begin
         forward_jitter, turn_jitter = log.sample_at(time).jitter
         return (
-            _if_sure(forward, span, stage.speed_trend, forward_jitter) / span,
-            _if_sure(turn, span, stage.turn_trend, turn_jitter) / span,
+            stage.speed.calm(forward, span, forward_jitter, self._noise.forward_noise) / span,
+            stage.turn_rate.calm(turn, span, turn_jitter, self._noise.turn_noise) / span,
         )
-
-
-def _if_sure(amount: float, elapsed: float, trend: float, jitter: float) -> float:
-    """Noise that passed for motion would drag the scales of a parked robot away."""
-    bound = (SURE * jitter) ** 2
-    sure = amount * amount > bound * elapsed or 2 * TREND_TIME * trend * trend > bound
-    return amount if sure else 0.0

@@ -1,0 +1,47 @@
+"""A speed or turn rate, told apart from the noise in its readings.
+
+Noise that passed for a change of pace would seem to reveal scales and delays.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+SURE = 4.0  # sigmas of noise above which a reading is taken for motion
+TREND_TIME = 1.0  # s
+STEADY_AFTER, LONGEST_MEAN = 3.0, 60.0  # s
+
+
+class Pace(NamedTuple):
+    trend: float = 0.0  # the readings of the last second or so
+    level: float = 0.0  # their mean since they last changed by more than their noise
+    age: float = 0.0  # of that mean, s
+    steady: float | None = None  # the pace, if it has not changed for a while
+
+    def after(self, amount: float, elapsed: float, noise: float) -> Pace:
+        """With one more reading. `noise` is a density."""
+        trend = (self.trend * TREND_TIME + amount) / (TREND_TIME + elapsed)
+        level, bound = self.level, (SURE * noise) ** 2
+        if _stands_out(amount - level * elapsed, elapsed, trend - level, bound):
+            return Pace(trend, trend, 0.0, None)
+        age = min(self.age + elapsed, LONGEST_MEAN + elapsed)
+        level += (amount - level * elapsed) / age
+        steady = level if level * level * age > bound else 0.0
+        return Pace(trend, level, age, steady if age > STEADY_AFTER else None)
+
+    def if_sure(self, amount: float, elapsed: float, jitter: float) -> float:
+        """The next reading, or zero if it may be the jitter of a robot at rest."""
+        sure = self.steady or _stands_out(amount, elapsed, self.trend, (SURE * jitter) ** 2)
+        return amount if sure else 0.0
+
+    def calm(self, amount: float, elapsed: float, jitter: float, noise: float) -> float:
+        """The next reading, or what it would have been without noise if the pace holds."""
+        if self.steady is not None:
+            expected = self.steady * elapsed
+            if (amount - expected) ** 2 <= (SURE * max(jitter, noise)) ** 2 * elapsed:
+                return expected
+        return self.if_sure(amount, elapsed, jitter)
+
+
+def _stands_out(amount: float, elapsed: float, trend: float, bound: float) -> bool:
+    return amount * amount > bound * elapsed or 2 * TREND_TIME * trend * trend > bound
