@@ -55,6 +55,11 @@ def accuracy(track: np.ndarray, compared: Mapping[str, np.ndarray], truth: np.nd
 
 def health(report: Report) -> Lines:
     lines = [("dropped", counts(report.dropped))]
+    if detections := report.matched + report.unmatched:
+        share = f"{100 * report.matched / detections:.1f} %"
+        lines.append(
+            ("without ids", f"{report.matched} matched ({share}), {report.unmatched} unmatched")
+        )
     for name, value in report.median_residuals.items():
         sensor, kind = name.split(".")
         lines.append(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -97,7 +98,13 @@ def _yaml_rows(path: Path) -> list[dict[str, yaml.Node]]:
     node = _keys(node).get("landmarks", node)
     keys = _keys(node)
     if isinstance(node, yaml.SequenceNode):
-        return [_values(path, entry, _COLUMNS) for entry in node.value]
+        rows = [_values(path, entry, _COLUMNS) for entry in node.value]
+        if all(isinstance(entry, yaml.SequenceNode) for entry in node.value) and any(
+            len(row) == 3 and re.fullmatch(r"-?\d+\.\d*[1-9]0*", str(row["id"].value))
+            for row in rows
+        ):
+            _LOG.warning("%s: reading its lists as [id, x, y]; for x, y and z, name them.", path)
+        return rows
     if "id" in keys or "x" in keys:
         return _from_lists(path, node)
     if keys:

@@ -100,11 +100,13 @@ class Table:
 
     def _are_units(self, cells: list[str]) -> bool:
         units = [unit_in(c) for name, c in zip(self._header, cells, strict=False) if name in UNITS]
-        return bool(ALL_UNITS.intersection(units)) and not re.search(r"\d(?!/s)", "".join(units))
+        if ALL_UNITS.intersection(units):
+            return not re.search(r"\d(?!/s)", "".join(units))
+        return all(re.fullmatch("-*", unit_in(cell)) for cell in cells)  # a rule under the header
 
     def _note_units(self, line: int, cells: list[str]) -> None:
         for name, unit in zip(self._header, map(unit_in, cells), strict=False):
-            if name in self.columns and name in UNITS and unit not in _MISSING:
+            if name in self.columns and name in UNITS and unit.strip("-") not in _MISSING:
                 if unit not in UNITS[name]:
                     cause = f"{name} is in {unit}; allowed: {', '.join(UNITS[name])}"
                     raise MheError(f"{self.path}, line {line}: {cause}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LOG = logging.getLogger("mhe_ros")
 
 
 def read_text(path: Path, most_megabytes: int) -> str:
@@ -32,6 +34,10 @@ def read_text(path: Path, most_megabytes: int) -> str:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
+        if "\0" not in text:
+            _LOG.warning(
+                "%s is not UTF-8; reading it as Windows-1252, which may garble names.", path
+            )
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise MheError(f"{path}, line {line}: not text; save it as CSV or YAML")

@@ -6,14 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from message_tools import Listener
 
-from mhe_ros import Config
 from mhe_ros.cli import main
-from mhe_ros.estimator import config_from_parameters
 from mhe_ros.geometry import arc_between
-from mhe_ros.logs import read_map
-from mhe_ros.recordings.replay import open_recording
 
 pytestmark = pytest.mark.slow
 PRESETS = Path(__file__).parents[2] / "config/sensors"
@@ -70,21 +65,20 @@ def test_the_aruco_bag_needs_its_preset_and_two_topics(data, capsys, caplog):
 
 
 @pytest.mark.parametrize(
-    ("topic", "kind"), [("laser_scan", "LaserScan"), ("beacons_scan", "PointCloud")]
+    ("topic", "kind", "limit"),
+    [("laser_scan", "LaserScan", 0.02), ("beacons_scan", "PointCloud", 0.035)],
 )
-def test_jarvis_has_its_odometry_and_its_mount_only_on_tf(data, topic, kind):
-    sensor = {
-        "sensor.topic": f"driver_laser_navigation/{topic}",
-        "sensor.type": f"sensor_msgs/{kind}",
-    }
-    heard = Listener(config_from_parameters({"motion.source": "tf", **sensor}))
-    bag = data / "jarvis/jarvis_complex_path_fast.bag"
-    recording = open_recording(bag, Config(), truth="pose_ground_truth")
-    for _, deliver in recording.deliveries(heard):
-        deliver()
-    assert len(heard.poses) == 1850 and len(heard.frames) == 591
-    _, x, y, yaw = recording.truth[0]
-    seen = x + 1j * y + np.exp(1j * yaw) * np.array(heard.on_base(1))
-    reflectors = [complex(*place) for place in read_map(data / "jarvis/reflectors.csv").values()]
-    misses = np.abs(np.subtract.outer(seen, reflectors)).min(axis=1)
-    assert len(misses) >= 4 and np.median(misses) < 0.06
+def test_jarvis_has_its_odometry_and_its_mount_only_on_tf(data, capsys, topic, kind, limit):
+    text = replayed(
+        capsys,
+        data / "jarvis/jarvis_complex_path_fast.bag",
+        f"landmarks_file:={data}/jarvis/reflectors.csv",
+        "motion.source:=tf",
+        f"sensor.topic:=driver_laser_navigation/{topic}",
+        f"sensor.type:=sensor_msgs/{kind}",
+        *("sensor.scan.radius:=0.045", "sensor.range_sigma:=0.02", "sensor.bearing_sigma:=0.005"),
+        options=("--truth", "pose_ground_truth"),
+    )
+    assert figure(r"estimate +position RMSE (\S+)", text) <= limit
+    assert figure(r"(\d+) poses in", text) >= 0.9 * figure(r"(\d+) cycles", text)
+    assert figure(r"matched \((\S+) %", text) >= 98

@@ -43,6 +43,7 @@ TABLES = ANY_TEXT | {
     "column order": by_line(lambda line: ",".join(reversed(line.split(",")))),
     "extra columns": by_line(lambda line: f"note,{line},,"),
     "a title": lambda text: f"Hall 3, surveyed in May\n,,\n{text},,\n",
+    "a rule": lambda text: text.replace("\n", "\n-,---,-\n", 1),
     "unsorted rows": reversed_rows,
 }
 
@@ -131,6 +132,14 @@ def test_parameter_files(tmp_path, text, form):
 def test_maps_with_heights_units_and_totals_or_without_ids(tmp_path, name, text, caplog):
     assert read_map(save(tmp_path / name, text)) == {1: (0.5, 2, 3), 2: (4, 5)}
     assert ("line 4: left out" in caplog.text) == ("Total" in text)
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [("- [0.5, 2, 3]", "as [id, x, y]"), ("дверь: [0, 0]".encode("cp1251"), "not UTF-8")],
+)
+def test_a_doubtful_reading_is_not_silent(tmp_path, content, doubt, caplog):
+    assert len(read_map(save(tmp_path / "map.yaml", content))) == 1 and doubt in caplog.text
 
 
 def test_a_map_whose_z_is_no_number_still_opens(tmp_path, caplog):

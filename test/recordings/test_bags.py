@@ -120,12 +120,13 @@ def test_a_killed_recorders_last_messages_may_be_in_sqlites_log(tmp_path):
     assert play(tmp_path / "killed").steps == list(range(11))
 
 
-def test_a_spoilt_chunk_costs_only_its_own_messages(long_bags, tmp_path, caplog):
+@pytest.mark.parametrize(("kind", "opening"), [("zstd", b"\x28\xb5\x2f\xfd"), ("bz2", b"BZh91AY")])
+def test_a_spoilt_chunk_costs_only_its_own_messages(long_bags, kind, opening, tmp_path, caplog):
     def spoilt(data):
-        parts = data.split(b"\x28\xb5\x2f\xfd")  # Each chunk begins so.
-        return b"\x28\xb5\x2f\xfd".join([parts[0], parts[1], bytes(99) + parts[2][99:], *parts[3:]])
+        parts = data.split(opening)
+        return opening.join([parts[0], parts[1], bytes(99) + parts[2][99:], *parts[3:]])
 
-    steps = play(copied(long_bags["zstd"], tmp_path, spoilt)).steps
+    steps = play(copied(long_bags[kind], tmp_path, spoilt)).steps
     assert steps[0] == 0 and steps[-1] == STEPS - 1 and np.count_nonzero(np.diff(steps) != 1) == 1
     assert "damaged" in caplog.text
 

@@ -27,6 +27,7 @@ def open_indexed(path: Path, damaged: Callable[[], None]) -> Storage:
                 for connection, last, data in reader.messages(chosen) if chosen else ():
                     yield channels[connection.id], last, data
         except Exception:  # The library raises whatever the damage leads to.
+            damaged()
             yield from (record for record in scanned(scan).records(wanted) if record[1] > last)
 
     try:
