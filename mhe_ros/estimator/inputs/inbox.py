@@ -20,10 +20,12 @@ CLOCK_SLACK = 1.0  # s that a stamp may lead the present, and that the present m
 class Inbox:
     """Bad values are dropped and counted, and never raise."""
 
-    def __init__(self, landmarks: Map, config: Config) -> None:
+    def __init__(self, landmarks: Map, config: Config, capacity: float = MAX_WAITING) -> None:
+        """`capacity` is how many inputs may wait."""
         self.config, self._rig, self._dropped = config, Rig(config.sensors), Counter[str]()
         self._packer = FramePacker(landmarks, self._dropped)
         self._waiting: list[Input] = []
+        self._capacity = capacity
         self._twist = (0.0, 0.0, 0.0)
 
     def add_velocity(
@@ -114,7 +116,7 @@ class Inbox:
     def _has_room(self, t: float) -> bool:
         if not abs(t) <= MAX_STAMP:
             self._dropped["impossible stamp"] += 1
-        elif len(self._waiting) >= MAX_WAITING:
+        elif len(self._waiting) >= self._capacity:
             self._dropped["too much input for one cycle"] += 1
         else:
             return True
