@@ -49,13 +49,13 @@ def aisles(seed: int, duration: float = 10.0, odd_ones: bool = True, people: int
     return _drive(random, places, view, (start + 0.5j * random.uniform(-1, 1), heading), duration)
 
 
-def field(count: int, duration: float = 20.0) -> Dataset:
-    """Landmarks at random, about 5 m apart. The drive sees the same ones whatever their number."""
+def field(count: int, duration: float = 20.0, scatter: float = 0.4) -> Dataset:
+    """Landmarks scattered about a grid of 5 m. The drive sees the same, whatever their number."""
     random, side = np.random.default_rng(0), math.isqrt(count)
     cells = np.arange(side) - (side - 1) / 2
     grid = (cells[:, None] + 1j * cells).ravel()
     grid = grid[np.argsort(np.maximum(abs(grid.real), abs(grid.imag)), kind="stable")]
-    places = 5.0 * (grid + random.uniform(-0.4, 0.4, (len(grid), 2)) @ (1, 1j))
+    places = 5.0 * (grid + random.uniform(-scatter, scatter, (len(grid), 2)) @ (1, 1j))
     near = np.arange(100)
     start = (complex(-duration / 2, 0.0), 0.0)
     return _drive(
