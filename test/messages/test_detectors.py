@@ -157,3 +157,11 @@ def test_a_detection_is_named_by_its_id_or_else_its_class():
     found = [detection(head, SEEN, *naming) for naming in (["3"], [""], ["", ()])]
     publish(intake, "detections", new("vision_msgs/Detection3DArray", head, found), NOW)
     assert [name for name, *_ in heard.frames[0].observations] == ["3", "7", None]
+
+
+def test_an_empty_header_gives_way_to_that_of_the_items(caplog):
+    intake, heard = listening(PRESETS["vision_msgs"], sensor__pose=[0, 0, 0])
+    found = [detection(header(NOW - 0.5, "cam_optical"), SEEN)]
+    publish(intake, "detections", new("vision_msgs/Detection3DArray", header(0, ""), found), NOW)
+    assert heard.on_base() == pytest.approx([ON_BASE]) and not caplog.messages
+    assert heard.frames[0].t == NOW - 0.5

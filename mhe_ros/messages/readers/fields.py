@@ -9,7 +9,7 @@ from typing import Any
 from ...errors import MheError
 from ...estimator import Sensor
 from ..paths import FieldError, Path, ShortListError, fields_of, is_list
-from .sightings import Sightings, check_count, sightings_in
+from .sightings import Sightings, check_count, frame_of, sightings_in
 
 
 class FieldReader:
@@ -41,7 +41,9 @@ class FieldReader:
             nothing = [math.nan] * count
             values = list(zip(_of_length(count, ranges, nothing), bearings or nothing, strict=True))
         check_count(len(values))
-        return sightings_in(message, self._names(message, items, len(values)), values)
+        # Some detectors fill in only their items' headers.
+        headed = items[0] if frame_of(items[0]) and not frame_of(message) else message
+        return sightings_in(headed, self._names(message, items, len(values)), values)
 
     def items(self, message: Any) -> list:
         items = self._items(message)

@@ -26,9 +26,12 @@ class Sightings(NamedTuple):
 def sightings_in(
     message: Any, ids: Sequence[Any], values: Sequence[tuple[float, ...]]
 ) -> Sightings:
-    frame = frame_name(message.header.frame_id) if hasattr(message, "header") else ""
     cartesian = not values or any(len(value) == 3 for value in values)
-    return Sightings(frame, stamp_of(message), ids, values, cartesian)
+    return Sightings(frame_of(message), stamp_of(message), ids, values, cartesian)
+
+
+def frame_of(message: Any) -> str:
+    return frame_name(message.header.frame_id) if hasattr(message, "header") else ""
 
 
 def check_count(count: int) -> None:
