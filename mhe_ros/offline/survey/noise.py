@@ -1,0 +1,98 @@
+"""The noise levels, from a survey's residuals.
+
+A fit absorbs part of the noise, and real errors last for several frames, so residuals look too
+small. Hence white noise of the assumed size is put through the same fit, and the two are compared
+after summing over a few seconds. The levels found are those of the white noise that would mislead
+an estimator as much.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...parameters import Config
+from .adjustment import Linearised, Term, squares
+
+_SENSOR_LEVELS = ("range_sigma", "bearing_sigma")
+_LEAST = {"forward_noise": 2e-3, "lateral_noise": 1e-3, "turn_noise": 1e-3, "gyro_noise": 2e-4}
+_LEAST |= {"range_sigma": 3e-3, "bearing_sigma": 5e-4}
+SPAN = 2.0  # s
+_DRAWS = 4
+_OUTLIER = 36.0  # squared sigmas
+_FEWEST_SUMS = 5
+_MOST_CHANGE = 3.0  # in one round
+
+
+def levels(config: Config) -> dict[str, float]:
+    """By their parameters' names."""
+    motion = {f"motion.{name}": getattr(config.motion, name) for name in _motion_levels(config)}
+    return motion | {
+        f"{s.name}.{name}": getattr(s, name) for s in config.sensors for name in _SENSOR_LEVELS
+    }
+
+
+def scaled(config: Config, factors: np.ndarray) -> Config:
+    """`factors` are in the order of `levels`."""
+    remaining = iter(factors.tolist())
+
+    def changes(group: object, names: tuple[str, ...]) -> dict:
+        return {
+            name: min(max(getattr(group, name) * next(remaining), _LEAST[name]), 10.0)
+            for name in names
+        }
+
+    motion = replace(config.motion, **changes(config.motion, _motion_levels(config)))
+    sensors = tuple(replace(sensor, **changes(sensor, _SENSOR_LEVELS)) for sensor in config.sensors)
+    return replace(config, motion=motion, sensors=sensors)
+
+
+def factors(linear: Linearised) -> np.ndarray:
+    """By how much each level should grow."""
+    fit, used, terms = linear.fit, linear.used, (linear.motion, linear.sightings)
+    drive, random = fit.drive, np.random.default_rng(0)
+    measured = np.column_stack([drive.has_range, drive.has_bearing])[used]
+    drawn = []
+    for _ in range(_DRAWS):
+        slips, misses = (random.standard_normal(term.residuals.shape) for term in terms)
+        drawn.append(_left_over(linear, slips, misses * measured))
+    slips, misses = (np.stack(each, axis=-1) for each in zip(*drawn, strict=True))
+
+    spans = ((drive.times - drive.times[0]) / SPAN).astype(int)
+    result = [_ratio(linear.motion, slips, axis, drive.moving, spans[1:]) for axis in range(3)]
+    groups = spans[drive.stage[used]] * len(fit.points) + fit.matches[used]
+    for sensor in range(len(drive.config.sensors)):
+        own = measured & (drive.sensor[used] == sensor)[:, None]
+        result += [_ratio(linear.sightings, misses, axis, own[:, axis], groups) for axis in (0, 1)]
+    return np.clip(result, 1 / _MOST_CHANGE, _MOST_CHANGE)
+
+
+def _motion_levels(config: Config) -> tuple[str, ...]:
+    return (
+        "forward_noise",
+        "lateral_noise",
+        "gyro_noise" if config.motion.imu_topic else "turn_noise",
+    )
+
+
+def _left_over(linear: Linearised, *noises: np.ndarray) -> list[np.ndarray]:
+    """What a fit would leave of these errors in the motion and in the sightings."""
+    step, theta = np.split(linear.system.solve(linear.pull(*noises)), [linear.first_theta])
+    return [
+        noise - (term.slopes @ step + term.by_theta @ theta).reshape(noise.shape)
+        for term, noise in zip((linear.motion, linear.sightings), noises, strict=True)
+    ]
+
+
+def _ratio(
+    term: Term, drawn: np.ndarray, axis: int, chosen: np.ndarray, groups: np.ndarray
+) -> float:
+    real = term.residuals / np.sqrt(np.maximum(term.weights, 1e-12))[:, None]
+    chosen = chosen & (term.weights > 0) & (squares(real) < _OUTLIER)
+    _, groups, counts = np.unique(groups[chosen], return_inverse=True, return_counts=True)
+    if len(counts) < _FEWEST_SUMS:
+        return 1.0
+    columns = np.column_stack([real[chosen, axis], drawn[chosen, axis]]).T
+    sizes = [np.mean(np.bincount(groups, column) ** 2 / counts) for column in columns]
+    return float(np.sqrt(sizes[0] / (np.mean(sizes[1:]) + 1e-300)))

@@ -1,0 +1,58 @@
+"""Takes a recording as an estimator would, and surveys it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ...errors import MheError
+from ...estimator.inputs import Inbox, Input, checked_map
+from ...estimator.inputs.frames import landmark_id
+from ...parameters import Config
+from .layout import Layout
+from .procedure import Procedure, Progress
+from .reporting import reported
+from .results import Survey
+
+
+class _AnyId(dict):
+    """The map before there is one. It has every id, in the form that `landmark_id` gives."""
+
+    def get(self, name: Any, default: Any = None) -> Any:
+        canonical = landmark_id(name)
+        return (0.0, 0.0) if type(name) is type(canonical) and name == canonical else default
+
+
+class Surveyor(Inbox):
+    """Feed it a whole drive, in any order, with the `add_` methods of an `Estimator`."""
+
+    def __init__(self, config: Config | None = None) -> None:
+        super().__init__(_AnyId(), config or Config())
+        self._inputs: list[Input] = []
+
+    def set_pose(self, t: float, pose: ArrayLike, covariance: ArrayLike | None = None) -> None:
+        """Does nothing: a pose that was given during the drive is in some other map."""
+
+    def survey(
+        self,
+        known: Mapping[Any, Sequence[float]] | None = None,
+        *,
+        finished: bool = False,
+        find_noise: bool = False,
+        progress: Progress | None = None,
+    ) -> Survey:
+        """The map, the track and the calibration. Raises `SurveyError` rather than guess.
+
+        `known` landmarks stay fixed; if `finished`, they are the whole map. `find_noise` takes
+        the noise levels from the recording. `progress` hears each stage's name and share done.
+        """
+        if finished and not known:
+            raise MheError("a finished map needs known landmarks")
+        fixed = checked_map(known) if known else {}
+        self._inputs = sorted(self._inputs + self._take(math.inf), key=lambda entry: entry[0])
+        layout = Layout(self.config, self._rig, self._inputs, fixed)
+        procedure = Procedure(layout, fixed, finished, progress or (lambda stage, share: None))
+        return reported(procedure.run(find_noise), layout, fixed, self._dropped + layout.dropped)
