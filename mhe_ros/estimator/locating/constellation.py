@@ -14,7 +14,7 @@ import numpy as np
 # Glints and passers-by are not seen in one place so often, nor for this share of the most.
 LEAST_SIGHTINGS, _LEAST_SHARE = 3, 0.4
 MOST_THINGS = 20
-_SAME_THING = 6.0  # squared distance, over the total variance of the two sightings
+_SAME_THING = 12.0  # squared sigmas
 
 
 class Constellation(NamedTuple):
@@ -40,18 +40,20 @@ class Constellation(NamedTuple):
 def lasting_things(frames: Sequence[Constellation]) -> Constellation:
     """Those seen most often, each as in the first of `frames` that has it."""
     seen = Constellation._make(np.concatenate(columns) for columns in zip(*frames, strict=True))
-    variance, sightings, begin = seen.variance, np.zeros(len(seen.point)), 0
+    along, across = seen.along_variance, seen.across_variance
+    backwards, sightings, begin = np.exp(-1j * np.angle(seen.ray)), np.zeros(len(along)), 0
     for frame in frames:
         new, known = np.arange(begin, begin + len(frame.point)), np.flatnonzero(sightings)
         begin += len(new)
         if len(known):
-            apart = np.abs(seen.point[new, None] - seen.point[known]) ** 2
-            apart /= variance[new, None] + variance[known]
+            off = (seen.point[known] - seen.point[new, None]) * backwards[new, None]
+            apart = off.real**2 / (along[new, None] + along[known])
+            apart += off.imag**2 / (across[new, None] + across[known])
             apart[seen.landmark[new, None] != seen.landmark[known]] = np.inf
             again = apart.min(axis=1) < _SAME_THING
             sightings[known[apart.argmin(axis=1)[again]]] += 1
             new = new[~again]
         sightings[new] = 1
-    order = np.lexsort((variance, -sightings, seen.landmark < 0))
+    order = np.lexsort((seen.variance, -sightings, seen.landmark < 0))
     lasting = sightings[order] >= max(LEAST_SIGHTINGS, _LEAST_SHARE * sightings.max())
     return seen._replace(sightings=sightings).take(order[lasting][:MOST_THINGS])

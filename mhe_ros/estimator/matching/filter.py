@@ -73,12 +73,14 @@ class Filter:
         self._move = _callable(state, u, ca.veccat(f, symmetric(A @ P @ A.T + G @ G.T)))
 
         r = model.residual(x, p, y, c)
-        H = ca.jacobian(r, z)
+        at, H = ca.SX.sym("at", 3), ca.jacobian(r, z)
+        r, H = ca.substitute([r, H], [x], [at])
+        r += H[:, :3] @ (x - at)
         HP = H @ P
         S = HP @ H.T + np.eye(2)
         K, misfit = HP.T @ ca.inv(S), ca.bilin(ca.inv(S), r, r)
         after = ca.veccat(misfit, ca.log(ca.det(S)), z - K @ r, symmetric(P - K @ HP))
-        self._correct = _callable(state, y, after)
+        self._correct = _callable(state, ca.vertcat(at, y), after)
 
         view, theta = Viewpoint._make(ca.vertsplit(y)[len(Sighting._fields) :]), np.arange(size - 3)
         self._forecasts = []
@@ -104,9 +106,9 @@ class Filter:
     def move(self, state: State, step: Step) -> State:
         return self._move(state, step).copy()
 
-    def correct(self, state: State, sighting: list[float], view: Viewpoint) -> tuple[State, float]:
-        """Also gives the cost, but for a constant. A sighting beyond the gate changes nothing."""
-        result = self._correct(state, (*sighting, *view))
+    def correct(self, state: State, at: Sequence[float], sighting: list[float], view: Viewpoint) -> tuple[State, float]:
+        """With the slopes `at` a pose. Also gives the cost. An outlier changes nothing."""
+        result = self._correct(state, (*at, *sighting, *view))
         misfit, widening = result[:2].tolist()
         if not misfit < GATE:
             return state, 0.5 * GATE

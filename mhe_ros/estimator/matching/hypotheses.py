@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,9 @@ class Branch(NamedTuple):
     cost: float
     parent: Hypothesis
     explanation: Explanation
+    expected: Sequence[float]  # the sensor's pose before that
     in_horizon: bool  # The horizon has followed the parent so far.
+    jolted: bool
 
 
 def survivors(branches: list[Branch]) -> list[Branch]:

@@ -7,6 +7,7 @@ at this size NumPy's calls would cost more than the arithmetic.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -65,6 +66,8 @@ def match_frame(
         candidates.setdefault(index, []).append(landmark)
     false_costs = if_doubtful() if if_doubtful else false_costs
     beam = [nothing._replace(cost=sum(false_costs))]
+    if min(map(len, candidates.values()), default=0) > MOST_EXPLANATIONS:
+        return beam  # Some of so many rivals would be lost, and the rest seem surer than they are.
     for index in sorted(candidates, key=lambda index: len(candidates[index])):
         beam = _branch(beam, index, detections[index], false_costs[index], candidates[index])
     return beam
@@ -129,39 +132,58 @@ def _with_match(
     before: Explanation, index: int, seen: Detection, if_false: float, landmark: Neighbour
 ) -> Explanation | None:
     """None if the landmark is taken, or beyond the gate."""
-    cost, matches, (x, y, yaw), (xx, xy, xt, yy, yt, tt) = before
     row, landmark_x, landmark_y, variance = landmark
-    dx, dy = landmark_x - x, landmark_y - y
-    squared = dx * dx + dy * dy
-    if squared < 1e-12 or row in matches.values():
+    x, y, yaw = before.pose
+    if row in before.matches.values():
         return None
-    distance = math.sqrt(squared)
-    range_error = seen.range - distance
-    bearing_error = math.remainder(seen.bearing + yaw - math.atan2(dy, dx), math.tau)
+    update = _update(before, seen, landmark, landmark_x - x, landmark_y - y)
+    spread = before.spread
+    if update and (spread[0] + spread[3]) ** 2 > seen.range**2 * seen.range_variance:
+        # So unsure a position needs the slopes of where the match puts it, and allowance for the
+        # circle about the landmark that it may still be anywhere on.
+        *_, (_, _, yaw), (xx, _, _, yy, _, _) = update
+        ray = cmath.rect(seen.range, yaw + seen.bearing)
+        landmark = row, landmark_x, landmark_y, variance + 0.5 * ((xx + yy) / seen.range) ** 2
+        update = _update(before, seen, landmark, ray.real, ray.imag)
+    if update is None or not update[0] < GATE:
+        return None
+    misfit, widths, pose, spread = update
+    cost = before.cost - if_false + 0.5 * (misfit + math.log(widths)) + _LOG_TAU
+    return Explanation(cost, {**before.matches, index: row}, pose, spread)
+
+
+def _update(
+    before: Explanation, seen: Detection, landmark: Neighbour, dx: float, dy: float
+) -> tuple[float, float, Sequence[float], Spread] | None:
+    """With the slopes of the ray (dx, dy): the misfit, det S, and the new pose and spread."""
+    _, _, (x, y, yaw), (xx, xy, xt, yy, yt, tt) = before
+    _, landmark_x, landmark_y, variance = landmark
+    squared = dx * dx + dy * dy
+    if squared < 1e-12:
+        return None
+    distance, off_x, off_y = math.sqrt(squared), x + dx - landmark_x, y + dy - landmark_y
 
     # The range first. Its slope is (hx, hy, 0), and (px, py, pt) is the covariance times that.
     hx, hy = -dx / distance, -dy / distance
+    range_error = seen.range - distance - hx * off_x - hy * off_y
     px, py, pt = xx * hx + xy * hy, xy * hx + yy * hy, xt * hx + yt * hy
-    range_variance = hx * px + hy * py + seen.range_variance + variance
+    range_variance = abs(hx * px + hy * py) + seen.range_variance + variance
     kx, ky, kt = px / range_variance, py / range_variance, pt / range_variance
     xx, xy, xt = xx - kx * px, xy - kx * py, xt - kx * pt
     yy, yt, tt = yy - ky * py, yt - ky * pt, tt - kt * pt
+    step_x, step_y, yaw = kx * range_error, ky * range_error, yaw + kt * range_error
 
     # Then the bearing, whose slope is (hx, hy, -1).
     hx, hy = dy / squared, -dx / squared
-    bearing_error -= (hx * kx + hy * ky - kt) * range_error
+    bearing_error = math.remainder(seen.bearing + yaw - math.atan2(dy, dx), math.tau)
+    bearing_error -= hx * (off_x + step_x) + hy * (off_y + step_y)
     px, py, pt = xx * hx + xy * hy - xt, xy * hx + yy * hy - yt, xt * hx + yt * hy - tt
-    bearing_variance = max(hx * px + hy * py - pt, 0.0) + seen.bearing_variance + variance / squared
-    misfit = range_error * range_error / range_variance
-    misfit += bearing_error * bearing_error / bearing_variance
-    if not (misfit < GATE and range_variance > 0):
-        return None
-    x, y, yaw = x + kx * range_error, y + ky * range_error, yaw + kt * range_error
+    bearing_variance = abs(hx * px + hy * py - pt) + seen.bearing_variance + variance / squared
     kx, ky, kt = px / bearing_variance, py / bearing_variance, pt / bearing_variance
-    return Explanation(
-        cost - if_false + 0.5 * (misfit + math.log(range_variance * bearing_variance)) + _LOG_TAU,
-        {**matches, index: row},
-        (x + kx * bearing_error, y + ky * bearing_error, yaw + kt * bearing_error),
+    return (
+        range_error * range_error / range_variance + bearing_error * bearing_error / bearing_variance,
+        range_variance * bearing_variance,
+        (x + step_x + kx * bearing_error, y + step_y + ky * bearing_error, yaw + kt * bearing_error),
         (xx - kx * px, xy - kx * py, xt - kx * pt, yy - ky * py, yt - ky * pt, tt - kt * pt),
     )
 

@@ -9,9 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from ...geometry import between, compose
 from ...models.robot import Viewpoint
 from ...parameters import Config
 from ..calibration import Belief, Calibration
@@ -44,6 +46,10 @@ class Matcher:
     @cached_property
     def _kalman(self) -> Filter:
         return Filter(self._calibration, len(self._config.sensors))
+
+    @cached_property
+    def _jolt_sigmas(self) -> tuple[float, float]:
+        return _JOLT_SIGMAS[0] * self.labels.index.spacing, _JOLT_SIGMAS[1]
 
     def restart(self) -> None:
         """For when the horizon starts from a new pose."""
@@ -116,12 +122,15 @@ class Matcher:
             ]
         )
         self._overtaken |= not branches[0].in_horizon
+        if branches[0].jolted:
+            self._tracker.window.jolts.append((frame.time, *self._jolt_sigmas))
         self.labels.give(frame, branches[0].explanation.matches)
         self._hypotheses = []
-        for cost, (_, state, strays, past), (_, matches, *_), _ in branches:
+        for cost, (_, state, strays, past), (_, matches, pose, _), expected, *_ in branches:
             past = (*past[-_MOST_DECISIONS:], Decision(self._stage.time, state, frame, matches))
             if len(branches) > 1 or not is_last:  # Otherwise the horizon will do it.
-                state, _ = self._corrected(state, self.labels.sightings(frame, matches), view)
+                base = compose(pose, between(expected, state[:3].tolist()))
+                state, _ = self._corrected(state, base, self.labels.sightings(frame, matches), view)
             strays = odds.after(strays, matches)
             self._hypotheses.append(Hypothesis(cost - branches[0].cost, state, strays, past))
 
@@ -144,7 +153,7 @@ class Matcher:
     ) -> Iterator[Branch]:
         state, cost, leads = parent.state, parent.cost, parent is self._hypotheses[0]
         if len(readings) < len(frame.ids):
-            state, added = self._corrected(state, self.labels.sightings(frame, {}), view)
+            state, added = self._corrected(state, state[:3], self.labels.sightings(frame, {}), view)
             cost += added
         forecast = self._kalman.forecast(state, view)
         detections = forecast.detections(readings, view)
@@ -157,22 +166,22 @@ class Matcher:
         )
         for explanation in explanations:
             if not jolted or len(explanation.matches) >= PINNED:
-                yield Branch(cost + explanation.cost, parent, explanation, leads)
+                yield Branch(cost + explanation.cost, parent, explanation, forecast.pose, leads or jolted, jolted)
         found = len(explanations[0].matches)
         if leads and found < PINNED <= len(readings) - found:
             yield from self._branches(self._jolted(parent), frame, view, readings, odds, True)
 
     def _jolted(self, hypothesis: Hypothesis) -> Hypothesis:
-        state, position = hypothesis.state.copy(), _JOLT_SIGMAS[0] * self.labels.index.spacing
-        self._kalman.split(state)[1][:3, :3] += np.diag([position, position, _JOLT_SIGMAS[1]]) ** 2
+        state, (position, heading) = hypothesis.state.copy(), self._jolt_sigmas
+        self._kalman.split(state)[1][:3, :3] += np.diag([position, position, heading]) ** 2
         return Hypothesis(_JOLT_COST, state, hypothesis.strays)
 
     def _corrected(
-        self, state: State, sightings: list[list[float]], view: Viewpoint
+        self, state: State, at: Any, sightings: list[list[float]], view: Viewpoint
     ) -> tuple[State, float]:
         total = 0.0
         for sighting in sightings:
-            state, cost = self._kalman.correct(state, sighting, view)
+            state, cost = self._kalman.correct(state, at, sighting, view)
             total += cost
         return state, total
 

@@ -31,7 +31,7 @@ TOLERANCE = 1e-4
 ANYWHERE = (100.0, 100.0, 3.0)  # sigmas of a pose that nothing is known of
 _EARLY = 0.98  # of `stage_period`, so that jitter in the stamps skips no frame
 _HEAVY_TAIL = 1.345  # sigmas; Huber's choice, which costs Gaussian noise little
-_MOST_UNFINISHED = 200
+_MOST_UNFINISHED, _MOST_JOLTS = 200, 20
 _TIME = attrgetter("time")
 
 
@@ -82,6 +82,8 @@ class Window:
         self.placed: list[Placed] = []
         self._waiting: list[Frame] = []  # to be placed, in order of time
         self._provisional = False
+        # Bumps and skids: the time by which each was over, and its sigmas in position and heading.
+        self.jolts: deque[tuple[float, float, float]] = deque(maxlen=_MOST_JOLTS)
         # The newest of the placed, whose twist is not final: each with its twist's span.
         self._unfinished: deque[tuple[Placed, float]] = deque(maxlen=_MOST_UNFINISHED)
 
@@ -180,6 +182,13 @@ class Window:
             del self.breaks[0]
             forward, left, turn = ANYWHERE
             step = step._replace(forward_sigma=forward, left_sigma=left, turn_sigma=turn)
+        for when, position, heading in self.jolts:
+            if last.time < when <= time:
+                step = step._replace(
+                    forward_sigma=max(step.forward_sigma, position),
+                    left_sigma=max(step.left_sigma, position),
+                    turn_sigma=max(step.turn_sigma, heading),
+                )
         self.horizon.add_stage(step)
         self.stages.append(last.next(time, reckoning, step))
 
