@@ -30,7 +30,7 @@ class Surveyor(Inbox):
     """Feed it a whole drive, in any order, with the `add_` methods of an `Estimator`."""
 
     def __init__(self, config: Config | None = None) -> None:
-        super().__init__(_AnyId(), config or Config())
+        super().__init__(_AnyId(), config or Config(), capacity=math.inf)
         self._inputs: list[Input] = []
 
     def set_pose(self, t: float, pose: ArrayLike, covariance: ArrayLike | None = None) -> None:
