@@ -80,11 +80,11 @@ def local_qps(job: Job, damping: float) -> list[LocalQp]:
     for index, nodes in enumerate(windows):
         (count, n), q = nodes["x"].shape, nodes["e"].shape[1]
         X = np.concatenate([nodes["x"].ravel(), nodes["e"][:-1].ravel()])
-        g = np.concatenate([nodes["cost"][:, :n, n].ravel(), nodes["e"][:-1].ravel()])
+        g = np.concatenate([nodes["g"].ravel(), nodes["e"][:-1].ravel()])
         H, C = np.eye(len(X)), np.zeros((n * (count - 1), len(X)))
         for k, node in enumerate(nodes):
             here, noise = slice(n * k, n * k + n), slice(n * count + q * k, n * count + q * k + q)
-            H[here, here] = node["cost"][:n, :n] + damping * np.eye(n)
+            H[here, here] = node["H"] + damping * np.eye(n)
             if k < count - 1:
                 C[here, here], C[here, noise] = -node["A"], -node["G"]
                 C[here, n * k + n : n * k + 2 * n] = np.eye(n)

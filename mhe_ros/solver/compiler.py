@@ -29,7 +29,8 @@ _ONE_AT_A_TIME = threading.RLock()
 
 def kernels_for(model: ResidualModel, curvature: bool = False) -> Kernels:
     """The kernels of this model, shared by all models of the same structure."""
-    structure = model.dynamics.serialize(), model.residual.serialize(), curvature
+    structure: tuple = model.dynamics.serialize(), model.residual.serialize()
+    structure += curvature, len(model.bounded) > 0
     with _ONE_AT_A_TIME:
         key = hashlib.sha256(repr((structure, _code_digest())).encode()).hexdigest()[:20]
         if key not in _LOADED:
@@ -84,7 +85,11 @@ class Kernels:
 
     def _import(self) -> None:
         from . import derivatives
-        from .native.expressions import as_operation, check_supported
+        from .native.expressions import as_operation, check_supported, shape_of
+        from .native.tables import sparse_fields
+
+        def motion_shapes() -> dict[str, Any]:
+            return {n: shape_of(s) for n, s in derivatives.motion_sparsity(self._model).items()}
 
         check_supported(self._model.dynamics)
         check_supported(self._model.residual)
@@ -97,6 +102,7 @@ class Kernels:
         both = sizes.states + sizes.parameters
         vars(importlib.import_module(f"{self._package}.model")).update(
             {n: as_operation(partial(getattr(derivatives, n), self._model)) for n in _GENERATED},
+            linearised_motion=sparse_fields(motion_shapes),
             NX=sizes.states,
             NU=sizes.inputs,
             NP=sizes.parameters,
@@ -105,7 +111,7 @@ class Kernels:
             NR=sizes.residuals,
             NXP=both,
             NETA=sizes.parameters + 1,
-            NALL=both + 1,
+            BOUNDED=len(self._model.bounded) > 0,
             CURVATURE=self._curvature,
             kernel=self._kernel,
         )

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import MheError
 from .baselines import casadi_qp, printed_qp
 from .compiler import kernels_for
 from .ipopt import CentralIpopt, LocalIpopt
 from .model import ResidualModel
 from .options import Options
 from .team import Team, paying_threads
-from .workspace import Job, node_record, shared_record, window_record
+from .workspace import BOUND, SPRING, Job, node_record, shared_record, window_record
 
 Outcome = tuple[int, int, float]  # status, iterations, cost
 _KERNELS = {
@@ -27,7 +28,10 @@ _KERNELS = {
 
 class Engine:
     def __init__(self, model: ResidualModel, options: Options) -> None:
+        if len(model.bounded) and options.qp != "compiled":
+            raise MheError("the printed and the CasADi QP take no models with bounds")
         self.model, self.options = model, options
+        self._bounds = np.zeros(len(model.bounded), BOUND)
         self.kernels = kernels_for(model, curvature=options.hessian == "exact")
         self._shared = np.zeros(1, shared_record(model.sizes))
         # Views of the shared record's fields; scalars are arrays of one entry.
@@ -54,6 +58,8 @@ class Engine:
             np.zeros(length + 2, np.int64),
             np.ones(measurements),
             np.zeros((measurements, sizes.residuals)),
+            self._bounds,
+            np.zeros((length + windows) * len(self._bounds), SPRING),
             np.zeros(length + windows, node_record(sizes)),
             np.zeros(windows, window_record(sizes)),
             self._shared,
@@ -118,4 +124,7 @@ class Engine:
         self.shared["predictor_tolerance"][0] = options.predictor_tolerance
         self.shared["outlier_threshold"][0] = options.outlier_threshold
         self.shared["tail_threshold"][0] = np.inf
-        self.shared["constants"][:] = self.model.constants
+        model, bounds = self.model, self._bounds
+        self.shared["constants"][:] = np.concatenate([model.constants, model.lower, model.upper])
+        bounds["index"] = bounded = model.bounded
+        bounds["lower"], bounds["upper"] = model.lower[bounded], model.upper[bounded]

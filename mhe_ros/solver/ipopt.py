@@ -24,6 +24,7 @@ _REWEIGHTINGS = 10
 _STATUS_OF = {
     "Maximum_Iterations_Exceeded": Status.MAX_ITERATIONS,
     "Invalid_Number_Detected": Status.NOT_FINITE,
+    "Infeasible_Problem_Detected": Status.INFEASIBLE,
 }
 
 
@@ -63,6 +64,11 @@ class _Span:
             defects = ca.vec(x[:, 1:] - f)
         nlp = {"x": ca.veccat(x, e, theta), "p": ca.veccat(*given.values()), "g": defects}
         settings = {**_QUIET, "expand": True, "ipopt.tol": tolerance, "ipopt.max_iter": 200}
+        settings["ipopt.bound_relax_factor"] = 0.0
+        self._limits = [
+            np.concatenate([np.tile(side[:n], length + 1), np.full(e.numel(), none), side[n:]])
+            for side, none in ((model.lower, -np.inf), (model.upper, np.inf))
+        ]
         self.solver = ca.nlpsol("span", "ipopt", {**nlp, "f": cost / 2}, settings)
         self._slots = slots
 
@@ -83,9 +89,10 @@ class _Span:
             *(terms.get(k, v) for k, v in (("anchor", x), ("rho", 0.0), ("force", 0 * x))),
         )
         guess = np.concatenate([x.ravel(), e.ravel(), theta])
-        slack = np.where(pinned & (np.arange(len(guess)) >= x.size + e.size), 0.0, np.inf)
+        held = pinned & (np.arange(len(guess)) >= x.size + e.size)
+        lower, upper = (np.where(held, guess, side) for side in self._limits)
         values = np.concatenate([np.ravel(value) for value in given])
-        result = self.solver(x0=guess, p=values, lbx=guess - slack, ubx=guess + slack, lbg=0, ubg=0)
+        result = self.solver(x0=guess, p=values, lbx=lower, ubx=upper, lbg=0, ubg=0)
         states, noises, theta = np.split(result["x"].full().ravel(), [x.size, x.size + e.size])
         multipliers = result["lam_g"].full().reshape(len(e), x.shape[1])
         return states.reshape(x.shape), noises.reshape(e.shape), theta, multipliers
@@ -121,7 +128,7 @@ class CentralIpopt:
             stats = span.solver.stats()
             iterations += stats["iter_count"]
             ending = _STATUS_OF.get(stats["return_status"], Status.STALLED)
-            if ending == Status.NOT_FINITE:
+            if not ending.usable:
                 return ending, iterations, np.inf
             x[:], e[:], shared["theta"] = states, noises, theta
             status, _, cost = assess(job)

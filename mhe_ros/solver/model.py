@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -34,10 +35,17 @@ class ResidualModel:
     `dynamics(x, u, p, e, c)` gives the next state, where the noise `e` costs ½|e|².
     `residual(x, p, y, c)` gives a measurement's whitened error r, which costs ½|r|².
     `p` is estimated. `c` holds `constants`, which can change without a new compilation.
+    So can the values of `lower` and `upper`, which bound the state and then p; ±inf is no bound.
     """
 
     def __init__(
-        self, dynamics: ca.Function, residual: ca.Function, constants: ArrayLike = ()
+        self,
+        dynamics: ca.Function,
+        residual: ca.Function,
+        constants: ArrayLike = (),
+        *,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
     ) -> None:
         if (dynamics.n_in(), residual.n_in()) != (5, 4):
             raise MheError("expected dynamics(x, u, p, e, c) and residual(x, p, y, c)")
@@ -45,12 +53,18 @@ class ResidualModel:
         counts = [dynamics.numel_in(index) for index in range(4)]
         counts += [len(self.constants), residual.numel_in(2), residual.numel_out(0)]
         self.sizes = Sizes._make(counts)
+        self.lower, self.upper = _bounds(lower, upper, self.sizes)
         x, u, p, e, c, y = self.symbols()
         following = _expression(dynamics, x, u, p, e, c)
         if following.shape != x.shape:
             raise MheError(f"the dynamics take {x.numel()} states and give {following.numel()}")
         self.dynamics = ca.Function("dynamics", [x, u, p, e, c], [following])
         self.residual = ca.Function("residual", [x, p, y, c], [_expression(residual, x, p, y, c)])
+
+    @property
+    def bounded(self) -> np.ndarray:
+        """The entries of (state, parameters) that have a bound."""
+        return np.flatnonzero(np.isfinite(self.lower) | np.isfinite(self.upper))
 
     def symbols(self) -> list[ca.SX]:
         """Fresh symbols x, u, p, e, c and y."""
@@ -63,6 +77,7 @@ class Model(ResidualModel):
     To estimate constant parameters p, write f(x, u, p), h(x, p) or both. With neither
     `input_sigma` nor `process_sigma` the dynamics are exact. `angles` lists the entries of y
     whose errors wrap. A NaN in y means not measured.
+    `lower` and `upper` bound the state and then p.
     """
 
     def __init__(
@@ -74,6 +89,8 @@ class Model(ResidualModel):
         input_sigma: ArrayLike | None = None,
         process_sigma: ArrayLike | None = None,
         angles: Sequence[int] = (),
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
     ) -> None:
         if not (isinstance(f, ca.Function) and f.n_in() in (2, 3)):
             raise MheError("f must be a casadi.Function of (x, u) or (x, u, p)")
@@ -107,7 +124,66 @@ class Model(ResidualModel):
             ca.Function("dynamics", [x, u, p, e, c], [following]),
             ca.Function("residual", [x, p, y, c], [ca.if_else(measured, weight, 0) * error]),
             np.concatenate([on_input, on_state, 1 / on_output]),
+            lower=lower,
+            upper=upper,
         )
+
+    @classmethod
+    def from_ode(
+        cls,
+        rhs: ca.Function,
+        h: ca.Function,
+        step: float,
+        measurement_sigma: ArrayLike,
+        *,
+        substeps: int = 1,
+        **more: Any,
+    ) -> Model:
+        """ẋ = rhs(x, u) or rhs(x, u, p), with stages `step` apart and u held between them.
+
+        It is integrated by `substeps` classical Runge-Kutta steps. The other arguments are
+        those of `Model`, so `process_sigma` is that of a whole step.
+        """
+        if not (isinstance(rhs, ca.Function) and rhs.n_in() in (2, 3)):
+            raise MheError("rhs must be a casadi.Function of (x, u) or (x, u, p)")
+        if rhs.numel_out(0) != rhs.numel_in(0):
+            raise MheError(f"rhs takes {rhs.numel_in(0)} states and gives {rhs.numel_out(0)}")
+        if not (isinstance(step, Real) and 0 < float(step) < math.inf):
+            raise MheError(f"step is {step!r}; it must be a positive number")
+        if not (isinstance(substeps, Integral) and substeps > 0):
+            raise MheError(f"substeps is {substeps!r}; it must be a whole number from 1")
+        start, *held = (
+            ca.SX.sym(name, rhs.numel_in(i)) for i, name in enumerate("xup"[: rhs.n_in()])
+        )
+        x, dt = start, float(step) / substeps
+        for _ in range(substeps):
+            slopes = [_expression(rhs, x, *held)]
+            for share in (0.5, 0.5, 1.0):
+                slopes.append(_expression(rhs, x + share * dt * slopes[-1], *held))
+            x = x + dt / 6 * (slopes[0] + 2 * (slopes[1] + slopes[2]) + slopes[3])
+        return cls(ca.Function("f", [start, *held], [x]), h, measurement_sigma, **more)
+
+
+def _bounds(lower: Any, upper: Any, sizes: Sizes) -> tuple[np.ndarray, np.ndarray]:
+    count, sides = sizes.states + sizes.parameters, []
+    for name, given, none in (("lower", lower, -math.inf), ("upper", upper, math.inf)):
+        try:
+            values = np.array(none if given is None else given, dtype=float)
+        except (TypeError, ValueError):
+            raise MheError(f"{name} must be numbers; got {given!r}") from None
+        if values.ndim and values.size != count:
+            raise MheError(
+                f"{name} has {values.size} entries; expected {count}: "
+                f"{sizes.states} for the state, then {sizes.parameters} for the parameters"
+            )
+        if np.isnan(values).any():
+            raise MheError(f"{name} has an entry that is no number; {none} stands for no bound")
+        sides.append(np.resize(values, count))
+    for index, (least, most) in enumerate(zip(*sides, strict=True)):
+        if least > most or least == math.inf or most == -math.inf:
+            name = f"state {index}" if index < sizes.states else f"parameter {index - sizes.states}"
+            raise MheError(f"the bounds leave no value for {name}: lower {least:g}, upper {most:g}")
+    return sides[0], sides[1]
 
 
 def _sigmas(name: str, value: ArrayLike | None, count: int) -> np.ndarray:

@@ -53,7 +53,8 @@ class RollingEstimator:
         """Steps with the input `u`, if there is one, and then measures `y`, if there is one.
 
         If the solve fails, the status says so, and the estimate is made without `y`.
-        An input for which the model is not finite raises `MheError`, and is not taken.
+        An input for which the model is not finite, or cannot keep within its bounds, raises
+        `MheError`, and is not taken.
         """
         horizon = self._horizon
         measurement = None if y is None else _vector("y", y, self._sizes.measurements)
@@ -63,9 +64,11 @@ class RollingEstimator:
         status, iterations, cost = horizon.solve()
         if cost == math.inf:
             horizon.take_back(horizon.length, added)
-            if horizon.solve()[2] == math.inf:
+            ending, _, remaining_cost = horizon.solve()
+            if remaining_cost == math.inf:
                 horizon.take_back(horizon.length - (u is not None))
-                raise MheError(f"the model is not finite for the input {u!r}")
+                fault = "leaves its bounds" if ending == Status.INFEASIBLE else "is not finite"
+                raise MheError(f"the model {fault} for the input {u!r}")
         return StateEstimate(
             horizon.states()[-1].copy(),
             horizon.parameters.copy(),

@@ -57,7 +57,7 @@ class Solver:
             problem.first_measurement,
             np.empty(len(problem.measurements)),
             np.empty((len(problem.measurements), sizes.residuals)),
-            *self._room[-3:],
+            *self._room[-5:],
         )
         if guess is None:
             states[0] = problem.prior_mean[: sizes.states]

@@ -9,6 +9,7 @@ class Status(IntEnum):
     STALLED = 2  # no step, however short, was an improvement
     SINGULAR = 3
     NOT_FINITE = 4  # the model gave NaN or infinity
+    INFEASIBLE = 5  # the dynamics cannot keep within the bounds
 
     @property
     def usable(self) -> bool:

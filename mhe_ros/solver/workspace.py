@@ -23,6 +23,8 @@ class Job(NamedTuple):
     first_measurement: np.ndarray  # of each stage, and of the stage after the last
     weights: np.ndarray  # of each measurement under the robust loss
     residuals: np.ndarray  # of each measurement, in sigmas
+    bounds: np.ndarray  # one for each entry of (x, θ) that has any
+    springs: np.ndarray  # one for each node and bound
     nodes: np.ndarray
     windows: np.ndarray
     shared: np.ndarray  # a single record
@@ -32,6 +34,10 @@ def _record(integers: str, floats: str, **blocks: tuple[int, ...]) -> np.dtype:
     fields: list[tuple] = [(name, np.int64) for name in integers.split()]
     fields += [(name, np.float64) for name in floats.split()]
     return np.dtype(fields + [(name, np.float64, shape) for name, shape in blocks.items()])
+
+
+BOUND = _record("index", "lower upper variance stiffness")
+SPRING = _record("", "multiplier side force trial_move trial_force")
 
 
 def node_record(sizes: Sizes) -> np.dtype:
@@ -49,11 +55,12 @@ def node_record(sizes: Sizes) -> np.dtype:
         A=(n, n),  # Δx⁺ = A Δx + D η + G (e + Δe)
         D=(n, eta),
         G=(n, q),
-        cost=(n + eta, n + eta),  # [H, g; gᵀ, ·] in (Δx, η)
+        H=(n, n),  # the node costs ½ ΔxᵀH Δx + Δxᵀg η
+        g=(n, eta),
         P=(n, n),  # the rest of the sub-window costs ½ ΔxᵀP Δx + Δxᵀ(p η + Φᵀλ)
         p=(n, eta),
         Phi=(n, n),
-        gain=(q, n),  # from the next state's multiplier to e
+        gain=(q, q),  # from Gᵀ times the force on the next state to e
         anchor=(n,),  # ALADIN's Y
         lag_x=(n,),  # how far (x, e, μ) is from the local NLP's solution
         lag_e=(q,),
@@ -65,10 +72,12 @@ def window_record(sizes: Sizes) -> np.dtype:
     """All that a sub-window shares with the others."""
     n, eta = sizes.states, sizes.parameters + 1
     return _record(
-        "first_node first_stage length",
-        "cost measurement_cost penalty step lag",
+        "first_node first_stage length own_stages",
+        "cost measurement_cost penalty step lag "
+        "strain gap mismatch pinned slope curvature",  # of its springs: see `kernels.bounds`
         za=(n,),
         zb=(n,),
+        own_corner=(eta, eta),  # its nodes cost ½ ηᵀ· η besides
         J=(n, n),  # condensed: costs ½ ΔzᵀJ Δz + Δzᵀj η + ½ ηᵀcorner η in Δz^a
         j=(n, eta),
         corner=(eta, eta),
@@ -90,8 +99,8 @@ def shared_record(sizes: Sizes) -> np.dtype:
         "length window_count first_window end_window max_iterations "
         "exact_hessian safeguard pure_predictor hold_weights use_shadow",
         "tolerance damping rho predictor_tolerance "
-        "tail_threshold outlier_threshold measurement_cost",
-        constants=(sizes.constants,),
+        "tail_threshold outlier_threshold measurement_cost firmness violation last_violation",
+        constants=(sizes.constants + 2 * (n + p),),  # then the lower and the upper bounds
         prior_mean=(n + p,),
         prior_information=(n + p, n + p),
         theta=(p,),

@@ -1,3 +1,4 @@
+import casadi as ca
 import numpy as np
 import pytest
 
@@ -8,6 +9,15 @@ from mhe_ros.solver import Model, Options, Problem, Solver
 F, H = paper.dynamics(), paper.measurement()
 
 
+def test_an_ode_is_integrated_to_fourth_order():
+    x, u, p = (ca.SX.sym(name) for name in "xup")
+    rhs, h = ca.Function("rhs", [x, u, p], [u - p * x]), ca.Function("h", [x], [x])
+    exact = 1 / 2 + (3 - 1 / 2) * np.exp(-2 * 0.1)
+    models = [Model.from_ode(rhs, h, 0.1, 1.0, substeps=count) for count in (1, 2)]
+    coarse, fine = (abs(float(m.dynamics(3, 1, 2, [], m.constants)) - exact) for m in models)
+    assert coarse < 1e-5 and coarse / fine == pytest.approx(16, rel=0.1)
+
+
 @pytest.mark.parametrize(
     ("build", "message"),
     [
@@ -16,6 +26,14 @@ F, H = paper.dynamics(), paper.measurement()
         (lambda: Model(F, H, 0), "must be positive"),
         (lambda: Model(F, H, 1, input_sigma=-1), "input_sigma"),
         (lambda: Model(F, H, 1, angles=[2]), "h has 2 entries"),
+        (lambda: Model(F, H, 1, lower=[0, 0]), "lower has 2 entries; expected 3"),
+        (lambda: Model(F, H, 1, upper=[0, np.nan, 0]), "inf stands for no bound"),
+        (lambda: Model(F, H, 1, lower=[0, 2, 0], upper=1), "no value for state 1: lower 2"),
+        (lambda: Model(F, H, 1, lower=np.inf), "no value for state 0"),
+        (lambda: Solver(Model(F, H, 1, lower=0), Options(qp="casadi")), "no models with bounds"),
+        (lambda: Model.from_ode(H, H, 0.1, 1), "rhs must be a casadi.Function"),
+        (lambda: Model.from_ode(F, H, 0, 1), "step is 0"),
+        (lambda: Model.from_ode(F, H, 0.1, 1, substeps=0), "substeps is 0"),
         (lambda: Options("newton"), "allowed: dsqp, gn_aladin, sa_aladin, ipopt"),
         (lambda: Options(sub_windows=-1), "must not be negative"),
         (lambda: Options(sub_windows=2.5), "whole number"),

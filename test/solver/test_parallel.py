@@ -13,6 +13,7 @@ from mhe_ros import MheError
 from mhe_ros.solver import Options, Problem, Solver, Status
 
 sys.path.append(str(Path(__file__).parents[2] / "examples"))
+import reactor
 import tanks
 
 LENGTH = 91
@@ -23,6 +24,14 @@ def stretch(begin=0, end=LENGTH):
     inflows, truth, readings = tanks.simulate(LENGTH)
     given = inflows[begin:end], readings[begin : end + 1], tanks.PRIOR_MEAN, tanks.PRIOR_VARIANCE
     return Problem(tanks.model, *given), truth[begin : end + 1]
+
+
+def bounded_stretch(begin=0, end=LENGTH):
+    """The reactor, with a gauge that reads so low that both bounds are met."""
+    truth, readings = reactor.simulate(0, LENGTH)
+    given = np.empty((end - begin, 0)), readings[begin : end + 1] - 3.2
+    problem = Problem(reactor.model, *given, reactor.PRIOR_MEAN, reactor.PRIOR_VARIANCE)
+    return problem, truth[begin : end + 1]
 
 
 @pytest.mark.parametrize("algorithm", ["dsqp", "gn_aladin", "sa_aladin"])
@@ -51,7 +60,11 @@ def test_any_number_of_ranks_gives_the_same_result(ranks, tmp_path):
     subprocess.run(command, check=True, timeout=400)
 
     cuts = np.linspace(0, LENGTH, ranks + 1, dtype=int)
+    bounded = Solver(reactor.model).solve(*bounded_stretch()).states
+    assert (bounded < 1e-9).any(axis=0).all()
     for rank in range(ranks):
+        own = bounded[cuts[rank] : cuts[rank + 1] + 1]
+        np.testing.assert_allclose(np.load(tmp_path / f"{rank}.npy"), own, rtol=0, atol=1e-7)
         found = np.load(tmp_path / f"{rank}.npz")
         own = expected.states[cuts[rank] : cuts[rank + 1] + 1]
         np.testing.assert_allclose(found["states"], own, rtol=0, atol=1e-10)
@@ -71,3 +84,5 @@ if __name__ == "__main__":
     with pytest.raises(MheError, match="rank 1: the guess has shape"):  # on every rank
         solver.solve(problem, guess[1:] if rank == 1 else guess)
     np.savez(Path(sys.argv[1], f"{rank}.npz"), **solver.solve(problem, guess)._asdict())
+    bounded = MpiSolver(reactor.model).solve(*bounded_stretch(*cuts[rank : rank + 2]))
+    np.save(Path(sys.argv[1], f"{rank}.npy"), bounded.states)

@@ -20,6 +20,7 @@ from .local_nlp import (
     solve_windows,
 )
 from .model import kernel
+from .sharing import share
 from .steps import (
     evaluate,
     finish,
@@ -33,37 +34,17 @@ from .steps import (
 PROGRESS = 0.9
 
 
-def anchor(job: Job, team: Any) -> None:
-    if team is None:
-        anchor_windows(job, 0, job.shared[0]["window_count"])
-    else:
-        team.share(anchor_windows, job)
-
-
 def solve_local_nlps(job: Job, team: Any, allowed_lag: float) -> None:
     hold_parameters(job)
-    if team is None:
-        measure_lag(job, 0, job.shared[0]["window_count"])
-        solve_windows(job, 0, job.shared[0]["window_count"], allowed_lag)
+    share(job, team, measure_lag, ())
+    if team is not None and team.local_solver is not None:
+        team.share(team.local_solver, job, allowed_lag)
     else:
-        team.share(measure_lag, job)
-        team.share(team.local_solver or solve_windows, job, allowed_lag)
-
-
-def recall_strays(job: Job, team: Any, reach: float) -> None:
-    if not job.shared[0]["safeguard"]:
-        return
-    if team is None:
-        recall_windows(job, 0, job.shared[0]["window_count"], reach)
-    else:
-        team.share(recall_windows, job, reach)
+        share(job, team, solve_windows, (allowed_lag,))
 
 
 def predict_local_nlps(job: Job, team: Any) -> None:
-    if team is None:
-        predict_windows(job, 0, job.shared[0]["window_count"])
-    else:
-        team.share(predict_windows, job)
+    share(job, team, predict_windows, ())
     move_parameters(job, 1.0)
 
 
@@ -75,9 +56,10 @@ def gn_aladin(job: Job, team: Any) -> tuple[int, int, float]:
     split(job, team)
     for iteration in range(1, limit + 1):
         if on_course:
-            anchor(job, team)
+            share(job, team, anchor_windows, ())
             solve_local_nlps(job, team, 0.0)  # 1: X_i⁺
-            recall_strays(job, team, shortest)
+            if settings["safeguard"]:
+                share(job, team, recall_windows, (shortest,))
             evaluate(job, team, 0.0, damping)  # 2 and 3: g_i, H_i, C_i
         step = solve_coupled_qp(job, team, damping)  # 4 and 5: λ, then μ_i and ΔX_i
         status = verdict(job, step, 0.0)

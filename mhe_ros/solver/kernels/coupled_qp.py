@@ -13,6 +13,7 @@ import numpy as np
 
 from mhe_ros.solver.native.blocks import (
     absolute_dot,
+    add_product,
     identity,
     inverse,
     join,
@@ -25,49 +26,50 @@ from mhe_ros.solver.native.blocks import (
 from mhe_ros.solver.native.tables import Row, at, prefetch
 from mhe_ros.solver.workspace import Job
 
-from .model import NE, NETA, NP, NX, kernel
+from .bounds import add_springs
+from .model import BOUNDED, NE, NETA, NP, NX, kernel, linearised_motion
 
 CACHED_NODES = 1000  # Beyond about this many, `expand` would spend most of its time waiting.
 
 
-def start_cost_to_go(node: Row, window: Row, damping: float, pull: float) -> None:
+def start_cost_to_go(node: Row, damping: float, pull: float) -> None:
     """The node's own cost, with ½ damping |Δx|² and the slope of ½ pull |x − Y|²."""
-    H, g, corner = unbordered(node.cost, NX)
-    node.P = H + damping * identity(NX)
-    node.p = g
+    node.P, node.p = node.H + damping * identity(NX), node.g
     if pull != 0.0:
         node.p += join(zeros(NX, NP), pull * (node.x - node.anchor))
-    window.corner += corner
 
 
 def eliminate_stage(node: Row, following: Row, window: Row) -> None:
     """One backward Riccati step: the block elimination that applies R_i⁻¹."""
-    A, D, G = node.A, node.D, node.G
+    A, D, G = linearised_motion(node)
     P, p, Phi = following.P, following.p, following.Phi
-    gain = symmetric_inverse(identity(NE) + G.T @ P @ G) @ G.T
-    W = G @ gain  # how far the noise yields to a force on the next state
-    F = A - W @ P @ A  # with the best noise, Δx⁺ = F Δx + c η − W Φᵀλ
-    c = D - W @ (P @ D + p)
+    GP, PhiG = G.T @ P, Phi @ G
+    gain = symmetric_inverse(identity(NE) + GP @ G)
+    K = gain @ GP
+    # With the best noise, Δx⁺ = (I − G K) A Δx + c η − G gain (Φ G)ᵀλ.
+    c = D - G @ (K @ D + gain @ (G.T @ p))
     slope = P @ c + p
-    curvature = A.T @ P @ F
+    curvature = A.T @ (A.T @ (P - GP.T @ K)).T
     node.gain = gain
     node.P += 0.5 * (curvature + curvature.T)
     node.p += A.T @ slope
-    node.Phi = Phi @ F
-    window.b += Phi @ c
-    if NE > 0:
-        window.C += Phi @ W @ Phi.T
+    node.Phi = (Phi - PhiG @ K) @ A
+    add_product(window.b, Phi, c)
+    add_product(window.C, PhiG @ gain, PhiG.T)
     if NP > 0:
-        window.corner += D.T @ slope + p.T @ c
+        add_product(window.corner, D.T, slope)
+        add_product(window.corner, p.T, c)
 
 
-def condense(nodes: np.ndarray, window: Row, damping: float, pull: float) -> None:
+def condense(job: Job, window: Row, damping: float, pull: float) -> None:
     """Reduces one sub-window to its boundary blocks, with no word from the others."""
-    window.corner, window.b, window.C = zeros(NETA, NETA), zeros(NX, NETA), zeros(NX, NX)
-    last = window.first_node + window.length
+    nodes, last = job.nodes, window.first_node + window.length
+    window.corner, window.b, window.C = window.own_corner, zeros(NX, NETA), zeros(NX, NX)
     at(nodes, last).Phi = identity(NX)
     for k in range(last, window.first_node - 1, -1):
-        start_cost_to_go(at(nodes, k), window, damping, pull)
+        start_cost_to_go(at(nodes, k), damping, pull)
+        if BOUNDED:
+            add_springs(job, window, k)
         if k < last:
             eliminate_stage(at(nodes, k), at(nodes, k + 1), window)
     first = at(nodes, window.first_node)
@@ -120,10 +122,11 @@ def expand(nodes: np.ndarray, window: Row, shared: Row) -> None:
         node, following = at(nodes, k), at(nodes, k + 1)
         if len(nodes) > CACHED_NODES:
             prefetch(nodes, k + 8)
-        coasting = node.A @ node.dx + node.D @ eta
+        A, D, G = linearised_motion(node)
+        coasting = A @ node.dx + D @ eta
         force = following.p @ eta + following.Phi.T @ window.lam_b
-        e = -(node.gain @ (following.P @ coasting + force))
-        following.dx = coasting + node.G @ e
+        e = -(node.gain @ (G.T @ (following.P @ coasting + force)))
+        following.dx = coasting + G @ e
         node.de = e - node.e
         node.mu = -(following.P @ following.dx + force)
         step = max(step, largest(node.dx))
@@ -131,3 +134,9 @@ def expand(nodes: np.ndarray, window: Row, shared: Row) -> None:
     # A NaN anywhere reaches the last node, and `largest` keeps it.
     last = largest(stack(at(nodes, window.first_node + window.length).dx, shared.dtheta))
     window.step, window.penalty = step if step > last else last, penalty
+
+
+@kernel
+def expand_windows(job: Job, begin: int, end: int) -> None:
+    for index in range(begin, end):
+        expand(job.nodes, at(job.windows, index), at(job.shared, 0))

@@ -2,27 +2,31 @@
 
 import math
 
-import numpy as np
-
 from mhe_ros.solver.native.blocks import (
     Block,
     absolute_dot,
     add_product,
+    blank,
     bordered,
     dot,
-    empty_sum,
-    identity,
     join,
+    pick,
+    set_row,
     stack,
+    unbordered,
     zeros,
 )
+from mhe_ros.solver.native.expressions import LANES
 from mhe_ros.solver.native.tables import Row, at, load, store
 from mhe_ros.solver.workspace import Job
 
+from .bounds import stretch_springs
 from .model import (
+    BOUNDED,
     CURVATURE,
-    NALL,
+    NETA,
     NU,
+    NX,
     NY,
     measurement,
     measurement_curvature,
@@ -53,73 +57,105 @@ def robust_loss(
     return loss + 2.0 * tail * (1.0 - scale), weight
 
 
-def linearise_measurements(
-    node: Row, shared: Row, tables: tuple[np.ndarray, ...], begin: int, end: int
-) -> float:
-    """Starts the node's H and g from its measurements, and returns their cost."""
-    measurements, weights, residuals = tables
-    x, theta, constants = node.x, shared.theta, shared.constants
-    quadratic, total = empty_sum(NALL, NALL), 0.0
-    for index in range(begin, end):
-        y = load(measurements, index, NY)
-        r, jacobian = measurement((x, theta, y, constants))
-        store(residuals, index, r)
-        if shared.hold_weights:
-            weight = weights[index]
-            loss = weight * dot(r, r)
-        else:
-            loss, weight = robust_loss(dot(r, r), shared.tail_threshold, shared.outlier_threshold)
-            weights[index] = weight
-        if weight != 0.0:
-            add_product(quadratic, (weight * jacobian).T, jacobian)
-            if CURVATURE and shared.exact_hessian:
-                curvature = measurement_curvature((x, theta, y, constants, weight * r))[0]
-                add_product(quadratic, identity(NALL), curvature)
-        total += 0.5 * loss
-    node.cost = quadratic
+def weigh(job: Job, index: int, r: Block) -> float:
+    """Records a measurement's residual and weight, and returns its cost."""
+    shared = at(job.shared, 0)
+    store(job.residuals, index, r)
+    if shared.hold_weights:
+        return 0.5 * job.weights[index] * dot(r, r)
+    loss, weight = robust_loss(dot(r, r), shared.tail_threshold, shared.outlier_threshold)
+    job.weights[index] = weight
+    return 0.5 * loss
+
+
+def add_squares(node: Row, window: Row, weight: float, by_x: Block, by_eta: Block) -> None:
+    """Adds ½ weight |by_x Δx + by_eta η|² to the node's cost."""
+    if weight != 0.0:
+        weighted = (weight * by_x).T
+        add_product(node.H, weighted, by_x)
+        add_product(node.g, weighted, by_eta)
+        add_product(window.own_corner, by_eta.T, weight * by_eta)
+
+
+def add_quadratic(node: Row, window: Row, quadratic: Block) -> None:
+    """Adds a quadratic form in (Δx, η) to the node's cost."""
+    H, g, corner = unbordered(quadratic, NX)
+    node.H += H
+    node.g += g
+    window.own_corner += corner
+
+
+def linearise_measurements(job: Job, window: Row) -> float:
+    """Adds the measurements of the sub-window's stages to their nodes, and returns their cost."""
+    shared, firsts = at(job.shared, 0), job.first_measurement
+    states, values = blank(LANES, NX), blank(LANES, NY)
+    to_node, end = (
+        window.first_node - window.first_stage,
+        firsts[window.first_stage + window.own_stages],
+    )
+    ahead = stage = window.first_stage
+    total = 0.0
+    for first in range(firsts[stage], end, LANES):
+        for lane in range(LANES):  # Spare lanes repeat the last measurement.
+            index = min(first + lane, end - 1)
+            while firsts[ahead + 1] <= index:
+                ahead += 1
+            set_row(states, lane, at(job.nodes, to_node + ahead).x)
+            set_row(values, lane, load(job.measurements, index, NY))
+        r, by_x, by_eta = measurement((states.T, shared.theta, values.T, shared.constants))
+        for index in range(first, min(first + LANES, end)):
+            while firsts[stage + 1] <= index:
+                stage += 1
+            node, lane = at(job.nodes, to_node + stage), index - first
+            total += weigh(job, index, pick(r, lane))
+            weight = job.weights[index]
+            add_squares(node, window, weight, pick(by_x, lane), pick(by_eta, lane))
+            if CURVATURE and shared.exact_hessian and weight != 0.0:
+                y, force = load(job.measurements, index, NY), weight * pick(r, lane)
+                point = (node.x, shared.theta, y, shared.constants, force)
+                add_quadratic(node, window, measurement_curvature(point)[0])
     return total
 
 
-def add_prior(node: Row, shared: Row) -> float:
+def add_prior(node: Row, window: Row, shared: Row) -> float:
     """Adds the arrival cost to the first node, and returns its value."""
     error = stack(node.x, shared.theta) - shared.prior_mean
     gradient = shared.prior_information @ error
-    node.cost += bordered(shared.prior_information, gradient, zeros(1, 1))
+    add_quadratic(node, window, bordered(shared.prior_information, gradient, zeros(1, 1)))
     return 0.5 * dot(error, gradient)
 
 
-def linearise_motion(node: Row, shared: Row, u: Block, following: Block) -> None:
+def linearise_motion(node: Row, window: Row, shared: Row, u: Block, following: Block) -> None:
     f, A, B, G = motion((node.x, u, shared.theta, node.e, shared.constants))
     node.defect = f - following
     node.A, node.G = A, G
     node.D = join(B, node.defect - G @ node.e)
     if CURVATURE and shared.exact_hessian:
         point = (node.x, u, shared.theta, node.e, shared.constants, node.mu)
-        node.cost += motion_curvature(point)[0]
+        add_quadratic(node, window, motion_curvature(point)[0])
 
 
 def linearise(job: Job, index: int, advance: float) -> None:
     """Moves sub-window `index` by `advance` times its step, and linearises it there."""
     shared, window = at(job.shared, 0), at(job.windows, index)
-    tables = job.measurements, job.weights, job.residuals
-    measurement_cost = cost = penalty = 0.0
+    window.own_corner = zeros(NETA, NETA)
+    cost = penalty = 0.0
     for k in range(window.length, -1, -1):
-        node, stage = at(job.nodes, window.first_node + k), window.first_stage + k
+        node = at(job.nodes, window.first_node + k)
         if advance != 0.0:
             node.x += advance * node.dx
             node.e += advance * node.de
-        # What is measured at z^b belongs to the next sub-window, if there is one.
-        measured = k < window.length or index == shared.window_count - 1
-        begin, end = job.first_measurement[stage], job.first_measurement[stage + measured]
-        measurement_cost += linearise_measurements(node, shared, tables, begin, end)
+        node.H, node.g = zeros(NX, NX), zeros(NX, NETA)
         if k < window.length:
-            following = at(job.nodes, window.first_node + k + 1)
-            linearise_motion(node, shared, load(job.inputs, stage, NU), following.x)
+            u = load(job.inputs, window.first_stage + k, NU)
+            linearise_motion(node, window, shared, u, at(job.nodes, window.first_node + k + 1).x)
             cost += 0.5 * dot(node.e, node.e)
             penalty += absolute_dot(node.mu, node.defect)
     first = at(job.nodes, window.first_node)
     if index == 0:
-        cost += add_prior(first, shared)
-    window.cost, window.measurement_cost = cost + measurement_cost, measurement_cost
-    window.penalty = penalty
+        cost += add_prior(first, window, shared)
+    window.measurement_cost = linearise_measurements(job, window)
+    window.cost, window.penalty = cost + window.measurement_cost, penalty
     window.za, window.zb = first.x, at(job.nodes, window.first_node + window.length).x
+    if BOUNDED:
+        stretch_springs(job, window)

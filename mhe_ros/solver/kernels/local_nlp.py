@@ -15,7 +15,7 @@ LOCAL_ITERATIONS = 50
 def newton_step(job: Job, index: int) -> None:
     """−M⁻¹φ: the Newton step on the local KKT conditions, from the last linearisation."""
     shared, window = at(job.shared, 0), at(job.windows, index)
-    condense(job.nodes, window, shared.rho, shared.rho)
+    condense(job, window, shared.rho, shared.rho)
     eta = stack(shared.dtheta, identity(1))
     slope = window.j @ eta + window.Phi.T @ window.lam_b - window.lam_a
     window.dza = -(symmetric_inverse(window.J) @ slope)
@@ -25,7 +25,7 @@ def newton_step(job: Job, index: int) -> None:
 def local_merit(job: Job, index: int) -> float:
     window, rho = at(job.windows, index), at(job.shared, 0).rho
     first, last = at(job.nodes, window.first_node), at(job.nodes, window.first_node + window.length)
-    merit = window.cost + PENALTY * window.penalty
+    merit = window.cost + window.strain + PENALTY * window.penalty
     merit += dot(window.lam_b, last.x - last.anchor) - dot(window.lam_a, first.x - first.anchor)
     for k in range(window.first_node, window.first_node + window.length + 1):
         distance = at(job.nodes, k).x - at(job.nodes, k).anchor

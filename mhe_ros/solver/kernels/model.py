@@ -11,7 +11,7 @@ NY: int  # numbers in one measurement
 NR: int  # numbers in its residual
 NXP: int  # NX + NP
 NETA: int  # NP + 1
-NALL: int  # NX + NP + 1
+BOUNDED: bool  # whether bounds are compiled in; their values are data
 CURVATURE: bool  # whether second derivatives are compiled in
 
 # The functions of `derivatives`, as operations on blocks.
@@ -19,6 +19,7 @@ motion: Any
 measurement: Any
 motion_curvature: Any
 measurement_curvature: Any
+linearised_motion: Any  # a node's A, D and G, with their zeros known
 
 # Marks a function that runs compiled when Python calls it. Any other is compiled with its caller.
 kernel: Callable[[Callable[..., Any]], Any]

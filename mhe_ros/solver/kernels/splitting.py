@@ -4,7 +4,8 @@ from mhe_ros.solver.native.blocks import zeros
 from mhe_ros.solver.native.tables import at, load, store
 from mhe_ros.solver.workspace import Job
 
-from .model import NE, NP, NX, kernel
+from .bounds import clamp
+from .model import BOUNDED, NE, NP, NX, kernel
 
 
 @kernel
@@ -18,6 +19,8 @@ def scatter(job: Job, begin: int, end: int) -> None:
         window.first_stage = own * shared.length // count
         window.length = (own + 1) * shared.length // count - window.first_stage
         window.first_node = window.first_stage + own
+        # What is measured or bounded at z^b belongs to the next sub-window, if there is one.
+        window.own_stages = window.length + (index == shared.window_count - 1)
         window.lam_a = window.lam_b = zeros(NX, 1)
         for k in range(window.length + 1):
             node = at(job.nodes, window.first_node + k)
@@ -37,6 +40,9 @@ def gather(job: Job, begin: int, end: int, advance: float) -> None:
         window = at(job.windows, index)
         for k in range(window.length + (index == last_window)):
             node = at(job.nodes, window.first_node + k)
-            store(job.states, window.first_stage + k, node.x + advance * node.dx)
+            node.x += advance * node.dx
+            if BOUNDED:
+                clamp(job, node.x, 0, NX)
+            store(job.states, window.first_stage + k, node.x)
             if k < window.length:
                 store(job.noises, window.first_stage + k, node.e + advance * node.de)

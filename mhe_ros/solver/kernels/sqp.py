@@ -16,10 +16,8 @@ def dsqp(job: Job, team: Any) -> tuple[int, int, float]:
     evaluate(job, team, 0.0, damping)  # 1: g_i, H_i, C_i, D_i
     step = 0.0
     for iteration in range(1, limit + 1):
-        last_step, step = (
-            step,
-            solve_coupled_qp(job, team, damping),
-        )  # 2 and 3: λ, then μ_i and ΔX_i
+        last_step = step
+        step = solve_coupled_qp(job, team, damping)  # 2 and 3: λ, then μ_i and ΔX_i
         status = verdict(job, step, last_step)
         if status != Status.MAX_ITERATIONS:
             return finish(job, team, status, iteration, 1.0)

@@ -1,8 +1,4 @@
-"""The steps that the algorithms share.
-
-With `team=None` a step is compiled into its caller and visits the sub-windows in turn. With a
-team (threads, MPI ranks or a baseline) it runs as Python and hands the same kernels out.
-"""
+"""The steps that the algorithms share."""
 
 import math
 from typing import Any
@@ -12,27 +8,26 @@ from mhe_ros.solver.native.tables import at
 from mhe_ros.solver.status import Status
 from mhe_ros.solver.workspace import Job
 
-from .coupled_qp import condense, coordinate, expand
+from .bounded_qp import any_pinned, condense_without_springs, solve_bounded_qp
+from .bounds import clamp, release_springs, soften
+from .coupled_qp import condense, coordinate, expand_windows
 from .linearise import linearise
-from .model import CURVATURE, NP, kernel
+from .model import BOUNDED, CURVATURE, NP, NX, kernel
+from .sharing import share
 from .splitting import gather, scatter
 
 HALVINGS = 12
 PENALTY = 1.5  # Any factor above 1 makes the SQP step a descent direction of the merit.
 ROUNDING = 1e-11
+NO_BETTER = 0.99
 
 
 @kernel
 def evaluate_windows(job: Job, begin: int, end: int, advance: float, damping: float) -> None:
     for index in range(begin, end):
         linearise(job, index, advance)
-        condense(job.nodes, at(job.windows, index), damping, 0.0)
-
-
-@kernel
-def expand_windows(job: Job, begin: int, end: int) -> None:
-    for index in range(begin, end):
-        expand(job.nodes, at(job.windows, index), at(job.shared, 0))
+        if not BOUNDED:  # Otherwise it waits for its springs.
+            condense(job, at(job.windows, index), damping, 0.0)
 
 
 @kernel
@@ -43,22 +38,28 @@ def move_parameters(job: Job, advance: float) -> None:
 
 
 @kernel
+def clamp_parameters(job: Job) -> None:
+    clamp(job, at(job.shared, 0).theta, NX, NP)
+
+
+@kernel
 def totals(job: Job) -> tuple[float, float, float]:
     """The cost, the merit and the length of the step.
 
     The merit adds each constraint's violation, weighted by its own multiplier.
     """
     shared = at(job.shared, 0)
-    cost = penalty = step = shared.measurement_cost = 0.0
+    cost = strain = penalty = step = shared.measurement_cost = 0.0
     for index in range(shared.window_count):
         window = at(job.windows, index)
         cost += window.cost
         shared.measurement_cost += window.measurement_cost
+        strain += window.strain
         penalty += window.penalty
         if index > 0:
             penalty += absolute_dot(window.lam_a, at(job.windows, index - 1).zb - window.za)
         step = max(step, window.step) if math.isfinite(window.step) else math.inf
-    return cost, cost + PENALTY * penalty, step
+    return cost, cost + strain + PENALTY * penalty, step
 
 
 @kernel
@@ -74,31 +75,27 @@ def read_covariance(job: Job) -> bool:
 
 
 def split(job: Job, team: Any) -> None:
-    if team is None:
-        scatter(job, 0, job.shared[0]["window_count"])
-    else:
-        team.share(scatter, job)
+    share(job, team, scatter, ())
+    if BOUNDED:
+        soften(job)
+        share(job, team, release_springs, ())
 
 
 def evaluate(job: Job, team: Any, advance: float, damping: float) -> None:
     """Moves by `advance` steps; then each sub-window linearises and condenses itself."""
     move_parameters(job, advance)
-    if team is None:
-        evaluate_windows(job, 0, job.shared[0]["window_count"], advance, damping)
-    else:
-        team.share(evaluate_windows, job, advance, damping)
+    share(job, team, evaluate_windows, (advance, damping))
 
 
 def solve_coupled_qp(job: Job, team: Any, damping: float) -> float:
     """λ, then every μ_i and ΔX_i. Returns the step's length, infinite if there is no step."""
-    if team is None:
-        coordinate(job, damping)
-        expand_windows(job, 0, job.shared[0]["window_count"])
-    elif team.qp is None:
-        coordinate(job, damping)
-        team.share(expand_windows, job)
-    else:
+    if BOUNDED:
+        return solve_bounded_qp(job, team, damping)
+    if team is not None and team.qp is not None:
         team.qp(job, damping)
+    else:
+        coordinate(job, damping)
+        share(job, team, expand_windows, ())
     return totals(job)[2]
 
 
@@ -125,6 +122,8 @@ def verdict(job: Job, step: float, last_step: float) -> Status:
     """
     if not math.isfinite(totals(job)[0]):
         return Status.NOT_FINITE
+    if BOUNDED and job.shared[0]["violation"] > NO_BETTER * job.shared[0]["last_violation"] > 0.0:
+        return Status.INFEASIBLE
     if not math.isfinite(step):
         return Status.SINGULAR
     error = step * min(1.0, 2.0 * step / last_step + 0.1) if last_step > 0.0 else step
@@ -136,21 +135,24 @@ def finish(
 ) -> tuple[int, int, float]:
     """Writes the solution, `advance` steps on, and its covariance. A failure writes nothing."""
     shared = job.shared[0]
+    if BOUNDED and shared["violation"] > 0.0:
+        return Status.INFEASIBLE.value, iterations, math.inf
     if status == Status.SINGULAR or status == Status.NOT_FINITE:
         return status.value, iterations, math.inf
     plain = team is None and not CURVATURE and shared["damping"] == 0.0
-    if status != Status.CONVERGED or not plain:
-        # Damping and curvature shape the steps only: they must not enter the covariance.
+    if status != Status.CONVERGED or not plain or (BOUNDED and any_pinned(job)):
+        # Damping, curvature and bounds shape the steps only: they must not enter the covariance.
         shared["exact_hessian"] = 0
         evaluate(job, team, advance, 0.0)
+        if BOUNDED:
+            condense_without_springs(job, team)
         coordinate(job, 0.0)
         shared["exact_hessian"], advance = CURVATURE, 0.0
     cost = totals(job)[0]
     if not (read_covariance(job) and math.isfinite(cost)):
         return Status.NOT_FINITE.value, iterations, math.inf
     move_parameters(job, advance)
-    if team is None:
-        gather(job, 0, shared["window_count"], advance)
-    else:
-        team.share(gather, job, advance)
+    if BOUNDED:
+        clamp_parameters(job)
+    share(job, team, gather, (advance,))
     return status.value, iterations, cost

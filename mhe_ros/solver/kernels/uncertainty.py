@@ -5,10 +5,8 @@ import math
 import numpy as np
 
 from mhe_ros.solver.native.blocks import (
-    add_product,
     bordered,
     diagonal,
-    empty_sum,
     identity,
     join,
     largest,
@@ -21,42 +19,42 @@ from mhe_ros.solver.native.blocks import (
 from mhe_ros.solver.native.tables import Row, at, load, store
 from mhe_ros.solver.workspace import Job
 
-from .linearise import add_prior, linearise_measurements
-from .model import NALL, NE, NP, NR, NU, NX, NXP, NY, kernel, measurement, motion
+from .bounds import clamp
+from .linearise import add_prior, add_squares, weigh
+from .model import BOUNDED, NE, NETA, NP, NR, NU, NX, NXP, NY, kernel, measurement, motion
 
 # Exact dynamics can shrink a variance to nothing; its inverse has to stay finite.
 RELATIVE_FLOOR, ABSOLUTE_FLOOR = 1e-12, 1e-24
 
 
-def take_slopes_on_shadow(job: Job, node: Row, shared: Row, count: int) -> None:
-    """The first node's H and g again, with the same residuals and weights."""
-    quadratic = empty_sum(NALL, NALL)
-    for index in range(count):
-        if job.weights[index] != 0.0:
-            y = load(job.measurements, index, NY)
-            slopes = measurement((shared.shadow, shared.shadow_theta, y, shared.constants))[1]
-            jacobian = join(left_columns(slopes, NXP), load(job.residuals, index, NR))
-            add_product(quadratic, (job.weights[index] * jacobian).T, jacobian)
-    node.cost = quadratic
+def leaving_cost(job: Job, node: Row, window: Row, shared: Row) -> None:
+    """The first node's H and g. With a shadow, only the residuals and weights are the node's."""
+    node.H, node.g, window.own_corner = zeros(NX, NX), zeros(NX, NETA), zeros(NETA, NETA)
+    for index in range(job.first_measurement[1]):
+        y = load(job.measurements, index, NY)
+        r, by_x, by_eta = measurement((node.x, shared.theta, y, shared.constants))
+        weigh(job, index, r)
+        if shared.use_shadow:
+            _, by_x, by_eta = measurement((shared.shadow, shared.shadow_theta, y, shared.constants))
+        add_squares(node, window, job.weights[index], by_x, join(left_columns(by_eta, NP), r))
+    add_prior(node, window, shared)
 
 
 @kernel
 def marginalise(job: Job) -> bool:
     """Folds the first stage into the arrival cost of the second, and drops it.
 
-    Returns False, and changes nothing, if the result is not finite.
+    Bounds play no part. Returns False, and changes nothing, if the result is not finite.
     """
-    shared, node = at(job.shared, 0), at(job.nodes, 0)
+    shared, node, window = at(job.shared, 0), at(job.nodes, 0), at(job.windows, 0)
     node.x, e = load(job.states, 0, NX), load(job.noises, 0, NE)
     count = job.first_measurement[1]
-    linearise_measurements(node, shared, (job.measurements, job.weights, job.residuals), 0, count)
+    leaving_cost(job, node, window, shared)
     f, A, B, G = motion((node.x, load(job.inputs, 0, NU), shared.theta, e, shared.constants))
     if shared.use_shadow:
-        take_slopes_on_shadow(job, node, shared, count)
         point = (shared.shadow, shared.shadow_input, shared.shadow_theta, zeros(NE, 1))
         _, A, B, G = motion(point + (shared.constants,))
-    add_prior(node, shared)
-    information, gradient, _ = unbordered(node.cost, NXP)
+    information, gradient, _ = unbordered(bordered(node.H, node.g, window.own_corner), NXP)
     updated = symmetric_inverse(information)
 
     transition = stack(join(A, B), join(zeros(NP, NX), identity(NP)))
@@ -103,6 +101,8 @@ def predict(job: Job) -> bool:
     covariance = join(A, B) @ shared.covariance @ join(A, B).T + G @ G.T
     floor = RELATIVE_FLOOR * diagonal(covariance) + ABSOLUTE_FLOOR * identity(NX)
     shared.predicted = f
+    if BOUNDED:
+        clamp(job, shared.predicted, 0, NX)
     shared.predicted_covariance = 0.5 * (covariance + covariance.T) + floor
     return math.isfinite(largest(f) + largest(covariance))
 
@@ -118,7 +118,7 @@ def smoothed_covariances(job: Job, covariances: np.ndarray) -> None:
         store(covariances, stage, bordered(own, cross, shared.theta_covariance))
         if stage < shared.length:  # Given θ, the posterior is a Markov chain.
             node, following = at(job.nodes, stage), at(job.nodes, stage + 1)
-            W = node.G @ node.gain
+            W = node.G @ node.gain @ node.G.T
             F = node.A - W @ following.P @ node.A
             window.m = F @ window.m + node.D - W @ (following.P @ node.D + following.p)
             window.Sigma = F @ window.Sigma @ F.T + W

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from .algebra import invert, invert_definite, multiply
-from .emitting import FUSED, each, spread, width_of
-from .kinds import Operation, Recipe, Shape
+from .emitting import DOUBLE, FUSED, assembled, each, spread, width_of
+from .kinds import Batch, Operation, Recipe, Shape
 from .matrix import Matrix
 
 Block = Any  # For annotations: blocks exist only inside compiled functions.
@@ -65,9 +65,6 @@ OPERATORS = {
     operator.mul: _scaled,
     operator.neg: _negated,
 }
-# A maximum or minimum is NaN if its first argument is.
-maximum = _entry_by_entry(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), y, x))
-minimum = _entry_by_entry(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), y, x))
 
 
 @Operation
@@ -77,8 +74,8 @@ def zeros(rows: int, cols: int) -> Recipe:
 
 
 @Operation
-def empty_sum(rows: int, cols: int) -> Recipe:
-    """Zeros for `add_product` to add to."""
+def blank(rows: int, cols: int) -> Recipe:
+    """Zeros that may be changed in place."""
     shape = Shape(rows, cols)
     return shape, lambda builder, *_: Matrix(builder, shape).fill()
 
@@ -109,13 +106,37 @@ def entry(a: Shape, row: Any, col: Any) -> Recipe:
 
 
 @Operation
-def add_to_entry(a: Shape, row: Any, col: Any, value: Any) -> Recipe | None:
-    """a[row, col] += value, in place."""
+def set_entry(a: Shape, row: Any, col: Any, value: Any) -> Recipe | None:
+    """a[row, col] = value, in place."""
+    fits = a == Shape(*a.size) and value is float
+    return (None, lambda _, a, row, col, value: a.set(row, col, value)) if fits else None
 
-    def emit(builder: Any, a: Matrix, row: Any, col: Any, value: Any) -> None:
-        a.set(row, col, builder.fadd(a.get(row, col), value))
 
-    return (None, emit) if a == Shape(*a.size) and value is float else None
+@Operation
+def set_row(a: Shape, row: Any, column: Shape) -> Recipe | None:
+    """a[row] = column, in place."""
+
+    def emit(_: Any, a: Matrix, row: Any, column: Matrix) -> None:
+        a.paste(column.transposed(), row)
+
+    return (None, emit) if a == Shape(a.rows, column.rows) and column.cols == 1 else None
+
+
+@Operation
+def pick(batch: Batch, lane: Any) -> Recipe:
+    """One block of a batch."""
+    pattern, places = batch.lane.pattern.ravel(), batch.places().ravel().tolist()
+
+    def emit(builder: Any, source: Matrix, lane: Any) -> Matrix:
+        result = Matrix(builder, batch.lane).fill()
+        for row, col, width in result.each_piece(unrolled=True):
+            own = range(row * result.cols + col, row * result.cols + col + width)
+            if pattern[own].any():
+                values = [source.get(places[k], lane) if pattern[k] else DOUBLE(0.0) for k in own]
+                result.set(row, col, assembled(builder, values))
+        return result
+
+    return batch.lane, emit
 
 
 @Operation
@@ -168,7 +189,7 @@ def absolute_dot(a: Shape, b: Shape) -> Recipe | None:
 
 @Operation
 def add_product(total: Shape, a: Shape, b: Shape) -> Recipe | None:
-    """total += a @ b, in place: for a field of a record, or an `empty_sum`."""
+    """total += a @ b, in place: for a field of a record, or a `blank`."""
 
     def emit(_: Any, total: Matrix, a: Matrix, b: Matrix) -> None:
         multiply(total, a, b, add=True)

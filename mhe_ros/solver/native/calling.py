@@ -34,6 +34,9 @@ class PythonCall:
         name = "PyFloat_AsDouble" if kind == DOUBLE else "PyLong_AsLongLong"
         return call(self.builder, name, kind, box)
 
+    def truth(self, box: Any) -> Any:
+        return self.builder.trunc(call(self.builder, "PyObject_IsTrue", WORD, box), ir.IntType(1))
+
     def array(self, box: Any, dimensions: int) -> tuple[Any, list[Any], list[Any]]:
         """Data, shape and strides, from where NumPy's binary interface has them."""
         builder, sizes = self.builder, INDEX.as_pointer()

@@ -60,8 +60,14 @@ def call(builder: ir.IRBuilder, name: str, result: ir.Type, *operands: Any, **mo
 
 
 def call_maths(name: str, builder: ir.IRBuilder, *operands: Any) -> Any:
-    """Calls a pure function of doubles, from LLVM or the C library."""
-    return call(builder, name, DOUBLE, *operands, attrs=("readnone", "nounwind"))
+    """Calls a pure function of LLVM's or the C library's, on doubles or on vectors of them."""
+    width = width_of(operands[0])
+    if name.startswith("llvm."):
+        name += ".f64" if width == 1 else f".v{width}f64"
+    elif width > 1:
+        lanes = ([builder.extract_element(v, WORD(k)) for v in operands] for k in range(width))
+        return assembled(builder, [call_maths(name, builder, *lane) for lane in lanes])
+    return call(builder, name, operands[0].type, *operands, attrs=("readnone", "nounwind"))
 
 
 def vector(width: int) -> ir.Type:
@@ -81,6 +87,21 @@ def spread(builder: ir.IRBuilder, scalar: Any, width: int) -> Any:
         return kind([scalar] * width)
     first = builder.insert_element(kind(ir.Undefined), scalar, WORD(0))
     return builder.shuffle_vector(first, first, ir.VectorType(WORD, width)(None))
+
+
+def like(value: Any, number: float) -> Any:
+    """A constant of the same type."""
+    width = width_of(value)
+    return value.type(number if width == 1 else [number] * width)
+
+
+def assembled(builder: ir.IRBuilder, scalars: list[Any]) -> Any:
+    if len(scalars) == 1:
+        return scalars[0]
+    result = vector(len(scalars))(ir.Undefined)
+    for lane, scalar in enumerate(scalars):
+        result = builder.insert_element(result, scalar, WORD(lane))
+    return result
 
 
 def shuffle(builder: ir.IRBuilder, a: Any, b: Any, lanes: Any) -> Any:

@@ -12,7 +12,6 @@ from types import FunctionType
 from typing import Any, NamedTuple
 
 import numba
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils, compiler
 from numba.core.compiler_lock import global_compiler_lock
@@ -143,4 +142,6 @@ def _unboxed(python: PythonCall, kind: Any, box: Any) -> Any:
         return array._getvalue()
     if kind == types.none:
         return context.get_dummy_value()
-    return python.number(box, DOUBLE if kind == types.float64 else ir.IntType(64))
+    if kind == types.boolean:
+        return python.truth(box)
+    return python.number(box, DOUBLE if kind == types.float64 else INDEX)

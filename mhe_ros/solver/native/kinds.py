@@ -49,6 +49,17 @@ class Shape:
 
 
 @dataclass(frozen=True)
+class Batch(Shape):
+    """Blocks of the shape `lane`, side by side: a column holds the nonzeros of one."""
+
+    lane: Shape = Shape(0, 0)
+
+    def places(self) -> np.ndarray:
+        """The row that holds each entry of a lane."""
+        return self.lane.pattern.cumsum().reshape(self.lane.size) - 1
+
+
+@dataclass(frozen=True)
 class Table:
     """A contiguous NumPy array."""
 

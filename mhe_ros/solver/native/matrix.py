@@ -67,12 +67,13 @@ class Matrix:
     def each_row(self) -> Iterator[Any]:
         return each(self.builder, self.rows, self.small)
 
-    def each_piece(self) -> Iterator[tuple[Any, int, int]]:
+    def each_piece(self, unrolled: bool = False) -> Iterator[tuple[Any, int, int]]:
         """Row, column and width. A column is handled as the row that it is in memory."""
         if self.cols == 1:
             yield from ((row, 0, width) for row, width in pieces(self.rows))
         elif self.cols:
-            yield from ((row, *piece) for row in self.each_row() for piece in self.pieces)
+            rows = each(self.builder, self.rows, unrolled or self.small)
+            yield from ((row, *piece) for row in rows for piece in self.pieces)
 
     def transposed(self) -> Matrix:
         """Of the same memory."""
@@ -114,7 +115,7 @@ class Matrix:
             self.set(index, index, DOUBLE(diagonal))
         return self
 
-    def paste(self, source: Matrix, top: int = 0, left: int = 0) -> Matrix:
+    def paste(self, source: Matrix, top: Any = 0, left: int = 0) -> Matrix:
         source = source.by_rows()
         if source.cols == 1 < self.cols:
             for row in each(self.builder, source.rows, source.small):
@@ -138,7 +139,7 @@ class Matrix:
         return self.cut(0, 0, self.rows, self.cols)
 
     def magnitude(self, value: Any) -> Any:
-        return call_maths("llvm.fabs.f64", self.builder, value)
+        return call_maths("llvm.fabs", self.builder, value)
 
     def reduce(self, combine: Callable[..., Any], *others: Matrix) -> Any:
         """Folds `combine(total, entry, *entries of others)` over the matrix, from zero."""

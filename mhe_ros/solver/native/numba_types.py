@@ -30,6 +30,7 @@ from .blocks import OPERATORS
 from .emitting import ADDRESS, DOUBLE, INDEX
 from .kinds import Operation, Record, Shape, Table
 from .matrix import Matrix
+from .tables import field_address
 
 
 class _OurType(types.Type):
@@ -179,7 +180,7 @@ class _RowFields(AttributeTemplate):
 def _field(builder: Any, record: Record, start: Any, name: str) -> Any:
     """A field's storage: a `Matrix`, or the address of a scalar."""
     kind = record.field(name)
-    address = builder.gep(start, [INDEX(record.dtype.fields[name][1])], inbounds=True)  # type: ignore[index]
+    address = field_address(builder, record, start, name)
     if isinstance(kind, Shape):
         return Matrix(builder, kind, address)
     return builder.bitcast(address, (DOUBLE if kind is float else INDEX).as_pointer())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -18,11 +19,31 @@ def _row(builder: Any, start: Any, index: Any, stride: int) -> Any:
     return builder.gep(start, [builder.mul(index, INDEX(stride))])
 
 
+def field_address(builder: Any, record: Record, start: Any, name: str) -> Any:
+    return builder.gep(start, [INDEX(record.dtype.fields[name][1])], inbounds=True)  # type: ignore[index]
+
+
 @Operation
 def at(table: Table, index: Any) -> Recipe:
     """Record `index` of a structured array."""
     size = table.dtype.itemsize
     return Record(table.dtype), lambda builder, start, index: _row(builder, start, index, size)
+
+
+def sparse_fields(shapes: Callable[[], dict[str, Shape]]) -> Operation:
+    """An operation that gives some fields of a record, as blocks whose zeros are known."""
+
+    def fields(record: Record) -> Recipe:
+        known = shapes()
+
+        def emit(builder: Any, start: Any) -> list[Matrix]:
+            return [
+                Matrix(builder, known[n], field_address(builder, record, start, n)) for n in known
+            ]
+
+        return tuple(known.values()), emit
+
+    return Operation(fields)
 
 
 @Operation
