@@ -89,6 +89,8 @@ class Diagnostics:
             "status": report.status.name.lower(),
             "iterations": report.iterations,
             "cost": f"{report.cost:.3f}",
+            "matched": report.matched,
+            "unmatched": report.unmatched,
             "relocalizations": report.relocalizations,
             "dropped": sum(dropped.values()),
             **{f"dropped: {reason}": count for reason, count in sorted(dropped.items())},

@@ -29,7 +29,7 @@ ARGUMENTS = {  # default, description, choices
     "namespaced_tf": ("false", "Remap /tf and /tf_static into the namespace, as nav2", _BOOLEAN),
     "rviz_config": ("", "Your own RViz configuration; unset: one that is fitted to the map", None),
 }
-_CANVAS = (1040, 700)  # pixels that the panels leave of RViz's window
+_CANVAS = (900, 690)  # pixels that the panels leave of RViz's window
 _MOST_GRID_CELLS = 100
 
 

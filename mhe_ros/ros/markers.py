@@ -6,7 +6,7 @@ import math
 from itertools import cycle, pairwise
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import Point, PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from visualization_msgs.msg import Marker
@@ -17,8 +17,9 @@ from .conversions import fill_pose, stamp_at
 from .scenery import Scenery
 from .shapes import PALETTE, Trail, colour, erased, points, shape
 
-_SUB_WINDOWS = [PALETTE["horizon"], *map(colour, ("9f8fff", "ff7f6e", "7fe0d0", "c4e05a"))]
+_SUB_WINDOWS = [PALETTE["horizon"], *map(colour, ("5b3fc4", "b0452c", "2a3a8c", "8a2f9e"))]
 _DART = np.array([(11, 0), (-7, 7), (-4, 0), (-7, -7), (11, 0)])  # in strokes
+_CROSS = np.array([(-5, -5), (5, 5), (-5, 5), (5, -5)])
 _TURN = np.linspace(0, math.tau, 37)
 _CIRCLE_95 = 2.448 * np.stack([np.cos(_TURN), np.sin(_TURN)], axis=1)  # in sigmas
 _PERIOD = 0.1  # s
@@ -81,7 +82,12 @@ class Drawing:
         for name, believed in (("observations", True), ("rejected", False)):
             ends = [end for r in view.rays if r.believed == believed for end in (r.start, r.end)]
             markers.append(shape(name, Marker.LINE_LIST, 0.6 * self._stroke, points(ends)))
+        for name, places in (("matched", view.matched), ("unmatched", view.unmatched)):
+            markers.append(shape(name, Marker.LINE_LIST, self._stroke, self._crosses(places)))
         return markers
+
+    def _crosses(self, places: list[tuple[float, float]]) -> list[Point]:
+        return points(end for place in places for end in place + self._stroke * _CROSS)
 
     def _path(self, now: float, view: HorizonView) -> Path:
         path = Path(poses=[PoseStamped() for _ in view.times])

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 CENTRE_FRAME = "map_centre"
-_LEAST_SPAN = 4.0  # m; a robot needs room around a lone station
-_LEGEND_WIDTH, _STATUS_HEIGHT, _MARGIN = 13.0, 6.0, 2.0  # in letters
+_LEAST_SPAN = 3.4  # m; a robot needs room around a lone station
+_LEGEND_WIDTH, _STATUS_HEIGHT, _MARGIN = 11.0, 5.0, 1.5  # in letters
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Scene:
     @property
     def letter(self) -> float:
         """The height of the legend's text, which is as easy to read on a map of any size."""
-        return max(self.width / 40, self.height / 28)
+        return max(self.width / 38, self.height / 28)
 
     @property
     def stroke(self) -> float:
@@ -38,7 +38,7 @@ class Scene:
     @property
     def legend(self) -> tuple[float, float]:
         """The middle of its first line."""
-        left = self.x - self.width / 2 - (_MARGIN + _LEGEND_WIDTH / 2) * self.letter
+        left = self.x - self.width / 2 - (1 + _LEGEND_WIDTH / 2) * self.letter
         return left, self.y + self.height / 2
 
     @property

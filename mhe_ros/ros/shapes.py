@@ -23,11 +23,11 @@ def colour(code: str, alpha: float = 1.0) -> ColorRGBA:
 
 # What is drawn, as the legend names it. Later ones lie on top, so wide lines come first.
 PALETTE = {
-    "truth": colour("ffffff", 0.3),
+    "truth": colour("787b82"),
     "dead reckoning": colour("e69f00"),
     "observations": colour("00c890", 0.8),
     "rejected": colour("ff3030"),
-    "horizon": colour("cc79a7"),
+    "horizon": colour("c4589b"),
     "estimate": colour("56b4e9"),
     "landmarks": colour("f0e442"),
     "matched": colour("00c890"),
@@ -65,7 +65,7 @@ def label(
     name: str, index: int, text: str, tint: ColorRGBA, place: Sequence[float], size: float
 ) -> Marker:
     marker = Marker(ns=name, id=index, type=Marker.TEXT_VIEW_FACING, text=text, color=tint)
-    marker.scale.x, marker.scale.z = 0.3 * size, size  # x is the width of a space
+    marker.scale.x, marker.scale.z = 0.4 * size, size  # x is the width of a space
     fill_pose(marker.pose.position, marker.pose.orientation, (*place, 0.0))
     return marker
 

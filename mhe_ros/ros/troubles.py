@@ -54,7 +54,7 @@ class Troubles:
             parked = self._config.motion.source == "cmd_vel" and received["motion"] > 0
             yield Trouble(f"no motion input on {self._motion_source()}", overdue and not parked)
         for name in report.silent_sensors:
-            yield Trouble(f"no observations on {self._source_of(name)}, the {name}.topic")
+            yield Trouble(f"no observations on {self._source_of(name)}: check {name}.topic")
         if report.contradicted:
             yield Trouble("observations contradict the pose")
         elif report.located and not report.believing:

@@ -10,7 +10,7 @@ from mhe_ros.ros.launching import ARGUMENTS, programs
 from mhe_ros.sim import Simulator, SimulatorConfig
 
 CONFIG = Path(__file__).parents[2] / "config"
-CANVAS = 1040, 700  # pixels, as seen in RViz 2 with our panels
+CANVAS = 924, 708  # pixels, as seen in RViz 2 with our panels
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from mhe_ros.geometry import compose, wrap
-from mhe_ros.logs import read_parameters
+from mhe_ros.logs import read_landmarks, read_parameters
 
 pytest.importorskip("rclpy", reason="this platform has no ROS 2, sourced or from PyPI")
-from ros_bench import kind_of, planar, stamp
+from ros_bench import CONFIG, kind_of, planar, stamp
 
 from mhe_ros.ros.conversions import pose_of
 
@@ -77,6 +77,26 @@ def test_the_paper_scenario_on_simulated_time(bench):
     bench.estimator({"use_sim_time": True}, "paper.yaml")
     bench.start("simulator_node", {"scenario": "paper", "use_sim_time": True})
     assert worst_error(bench) < 0.35
+
+
+def test_the_warehouse_is_found_from_scans_and_its_detections_are_drawn_and_counted(bench):
+    bench.estimator(file="warehouse.yaml")
+    bench.start("simulator_node", {"scenario": "warehouse"})
+    drawn = bench.listen("visualization_msgs/MarkerArray", "markers")
+    assert worst_error(bench, count=10) < 0.1
+    values = bench.diagnostics(lambda values: values["ok"] and int(values["unmatched"]) > 0)
+    assert int(values["matched"]) > int(values["unmatched"])
+
+    def crosses(name):
+        ends = [(p.x, p.y) for a in drawn for m in a.markers if m.ns == name for p in m.points]
+        return np.reshape(ends, (-1, 4, 2)).mean(axis=1).tolist()
+
+    def off_the_map(places):
+        return np.median([min(math.dist(place, at) for at in reflectors) for place in places])
+
+    reflectors = read_landmarks(CONFIG / "maps/warehouse.csv").values()
+    bench.until(lambda: crosses("unmatched"))
+    assert off_the_map(crosses("matched")) < 0.1 < off_the_map(crosses("unmatched"))
 
 
 def test_two_robots_share_one_file_and_no_frame(bench):
