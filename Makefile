@@ -47,7 +47,7 @@ clean:
 
 $(VENV)/.demo $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: setup.py | $(BIN)/pip
 	@echo "Installing mhe_ros[$(EXTRAS_$*)] into $(VENV); the first time takes a minute or two."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[$(EXTRAS_$*)]" $(KEEP)
+	$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -e ".[$(EXTRAS_$*)]" $(KEEP)
 	@touch $@
 
 $(BIN)/pip:

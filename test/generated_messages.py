@@ -7,14 +7,12 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
 from message_tools import DEFINITIONS
 
-PACKAGES = ("tf2_msgs", "landmark_msgs")
 KEPT = Path(__file__).parents[1] / "build/messages"
 MANIFEST = """<package format="3"><name>{name}</name><version>0.0.0</version>
 <description>For tests</description><maintainer email="tests@example.org">tests</maintainer>
@@ -36,15 +34,15 @@ ament_package()
 """
 
 
-def generate(patch):
-    """Makes them importable here, and in the processes started from here."""
-    missing = [name for name in PACKAGES if not find_spec(name)]
-    recipe = [sys.prefix, sys.version, CMAKE, *map(definitions_of, missing)]
+def generate(package, patch):
+    """Makes it importable here, and in the processes started from here."""
+    if find_spec(package):
+        return
+    recipe = [sys.prefix, sys.version, CMAKE, definitions_of(package)]
     folder = KEPT / hashlib.sha256(repr(recipe).encode()).hexdigest()[:12]
-    if missing and not (folder / "done").exists():
+    if not (folder / "done").exists():
         shutil.rmtree(folder, ignore_errors=True)
-        with ThreadPoolExecutor() as pool:
-            list(pool.map(lambda name: build(name, folder / name, folder / "install"), missing))
+        build(package, folder / package, folder / "install")
         (folder / "done").touch()
     for modules in (folder / "install").glob("**/*-packages"):
         patch.syspath_prepend(modules)

@@ -3,13 +3,13 @@ import pytest
 
 @pytest.fixture(scope="session")
 def ros(tmp_path_factory):
-    """Real rclpy, with tf2_msgs and the landmark messages on the path of every process."""
+    """Real rclpy, with tf2_msgs on the path of every process."""
     import rclpy
     from generated_messages import generate
     from rclpy.signals import SignalHandlerOptions
 
     with pytest.MonkeyPatch.context() as patch:
-        generate(patch)
+        generate("tf2_msgs", patch)
         patch.setenv("ROS_LOG_DIR", str(tmp_path_factory.mktemp("log")))
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         yield

@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 import pytest
+from generated_messages import generate
 from rosbags.rosbag2 import Reader
 from turtlebot3 import BAG_2025, write_settings
 
@@ -156,9 +157,9 @@ def test_parameters_are_declared_with_descriptions(bench):
         ({"motion.imu_topic": "my imu"}, "motion.imu_topic is 'my imu'; allowed: a ROS topic name"),
         ({"sensor.type": "tag_msgs/Tags"}, "tag_msgs is not installed"),
         (
-            {"sensor.type": "landmark_msgs/LandmarkArray", "sensor.fields.items": "landmarks"}
-            | {"sensor.fields.range": "distance"},
-            "has no field distance; it has: id, hamming, goodness, decision_margin, range, bearing",
+            {"sensor.type": "nav_msgs/Path", "sensor.fields.items": "poses"}
+            | {"sensor.fields.id": "header.frame_id", "sensor.fields.range": "distance"},
+            "has no field distance; it has: header, pose",
         ),
     ],
 )
@@ -169,7 +170,9 @@ def test_a_bad_parameter_ends_the_start_with_one_line(bench, parameters, message
     assert message in line
 
 
-def test_a_real_bag_played_into_the_node_gives_the_track_of_replay(bench, data):
+@pytest.mark.slow
+def test_a_real_bag_played_into_the_node_gives_the_track_of_replay(bench, data, monkeypatch):
+    generate("landmark_msgs", monkeypatch)
     settings, track = write_settings(data, bench.folder), bench.folder / "track.csv"
     options = ["--params", settings, "--msg-path", data / "turtlebot3", "--output", track]
     assert main(["replay", *map(str, [data / BAG_2025, *options])]) == 0
