@@ -71,7 +71,7 @@ class PatternSearch:
             yield _WORK_IN_A_CYCLE // 2
             if placement := only_placement(things, rough, index):
                 (x, y, yaw), covariance, matched = placement
-                covariance = _WIDENING * (covariance + self._mount_doubt(newest, belief, twist))
+                covariance = _WIDENING * covariance + self._mount_doubt(newest, belief, twist)
                 support = things.sightings[matched].sum() / sum(len(one.point) for one in seen)
                 pose, count = (float(x), float(y), float(yaw)), int(matched.sum())
                 return Found(newest.time, pose, covariance, [], float(support), count, False)

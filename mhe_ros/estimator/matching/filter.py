@@ -18,7 +18,8 @@ from ...models.robot import (
     sensor_pose,
 )
 from ..calibration import Calibration
-from .joint import GATE, Detection, Spread
+from .gaussian import Detection, Spread
+from .joint import GATE
 
 NEAREST = 1e-3  # m
 State = np.ndarray  # the mean of (pose, θ), and then their covariance, flat
@@ -106,7 +107,9 @@ class Filter:
     def move(self, state: State, step: Step) -> State:
         return self._move(state, step).copy()
 
-    def correct(self, state: State, at: Sequence[float], sighting: list[float], view: Viewpoint) -> tuple[State, float]:
+    def correct(
+        self, state: State, at: Sequence[float], sighting: list[float], view: Viewpoint
+    ) -> tuple[State, float]:
         """With the slopes `at` a pose. Also gives the cost. An outlier changes nothing."""
         result = self._correct(state, (*at, *sighting, *view))
         misfit, widening = result[:2].tolist()

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..inputs import Frame
 from .filter import Filter, State
-from .joint import MARGIN, Explanation
+from .gaussian import determinant, squared_sigmas
+from .joint import MARGIN, PINNED, Explanation
 from .strays import Strays
 
 MOST_HYPOTHESES = 16
@@ -41,12 +42,15 @@ class Branch(NamedTuple):
     explanation: Explanation
     expected: Sequence[float]  # the sensor's pose before that
     in_horizon: bool  # The horizon has followed the parent so far.
-    jolted: bool
+    jolted: bool = False
 
 
 def survivors(branches: list[Branch]) -> list[Branch]:
     """The likeliest first. One that leads to the same pose as a likelier one is no rival."""
-    branches.sort(key=lambda branch: branch.cost)
+    if len(branches) == 1:
+        return branches
+    best = min(branches, key=_cost)
+    branches = sorted((_levelled(branch, best) for branch in branches), key=_cost)
     kept = branches[:1]
     for branch in branches[1:]:
         if branch.cost > kept[0].cost + MARGIN or len(kept) == MOST_HYPOTHESES:
@@ -72,20 +76,29 @@ def doubt(hypotheses: list[Hypothesis], kalman: Filter) -> np.ndarray:
     return own + 0.5 * (between + between.T)
 
 
+def _levelled(branch: Branch, best: Branch) -> Branch:
+    """Two places that look alike stay as likely as they were.
+
+    One fits a little better, by the same errors of map and sensor in every frame. Counted afresh
+    each time, that would soon pass for proof.
+    """
+    matches = branch.explanation.matches
+    if branch.parent is best.parent or len(matches) < PINNED:
+        return branch
+    level = branch.parent.cost + best.cost - best.parent.cost
+    alike = matches.keys() == best.explanation.matches.keys()
+    return (
+        branch._replace(cost=level) if alike and abs(branch.cost - level) < len(matches) else branch
+    )
+
+
+def _cost(branch: Branch) -> float:
+    return branch.cost
+
+
 def _distance(a: Explanation, b: Explanation) -> float:
-    xx, xy, xt, yy, yt, tt = mean = [0.5 * (p + q) for p, q in zip(a.spread, b.spread, strict=True)]
-    x, y = a.pose[0] - b.pose[0], a.pose[1] - b.pose[1]
-    t = math.remainder(a.pose[2] - b.pose[2], math.tau)
-    apart = x * x * (yy * tt - yt * yt) + y * y * (xx * tt - xt * xt) + t * t * (xx * yy - xy * xy)
-    apart += 2 * (x * y * (xt * yt - xy * tt) + x * t * (xy * yt - xt * yy))
-    apart += 2 * y * t * (xy * xt - xx * yt)
-    volume = _determinant(*mean)
-    if apart > 8 * _ALIKE * volume:
-        return math.inf
-    volumes = _determinant(*a.spread) * _determinant(*b.spread)
-    return apart / (8 * volume) + 0.5 * math.log(volume / math.sqrt(volumes))
-
-
-def _determinant(xx: float, xy: float, xt: float, yy: float, yt: float, tt: float) -> float:
-    value = xx * (yy * tt - yt * yt) - xy * (xy * tt - yt * xt) + xt * (xy * yt - yy * xt)
-    return value if value > 1e-100 else 1e-100
+    mean = [0.5 * (p + q) for p, q in zip(a.spread, b.spread, strict=True)]
+    if (apart := squared_sigmas(a.pose, b.pose, mean) / 8) > _ALIKE:
+        return apart
+    volumes = determinant(a.spread) * determinant(b.spread)
+    return apart + 0.5 * math.log(determinant(mean) / math.sqrt(volumes))

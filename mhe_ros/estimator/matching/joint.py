@@ -1,34 +1,30 @@
 """Matches the detections of one frame to the map, jointly.
 
 Each match sharpens the pose, by a Kalman update, before the next is weighed; so the matches must
-fit each other, and not only the prior. Costs are negative log likelihoods. All is in plain floats:
-at this size NumPy's calls would cost more than the arithmetic.
+fit each other, and not only the prior. Costs are negative log likelihoods.
 """
 
 from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from .gaussian import Detection, Spread, spread_of, squared_sigmas, update
 from .landmark_index import LandmarkIndex, Neighbour
+
+__all__ = ["Detection", "Explanation", "match_frame", "match_if_clear", "spread_of"]
 
 GATE = 16.0  # squared sigmas
 MARGIN = 12.0  # An explanation that costs this much more than the best is given up.
-MOST_EXPLANATIONS = 24
+_WIDTH, _MOST_CANDIDATES = 48, 24  # explanations at once; landmarks that a detection may be
+_MOST_BRANCHINGS = 32
 PINNED = 3  # matches that fix a pose, and check it too
 FALSE_DENSITY = 0.02  # new false detections in a frame, per radian and e-fold of range
 _LOG_TAU = math.log(math.tau)
 
-Spread = tuple[float, float, float, float, float, float]  # a covariance: xx, xy, xθ, yy, yθ, θθ
-
-
-class Detection(NamedTuple):
-    range: float
-    bearing: float
-    range_variance: float
-    bearing_variance: float
+Pair = tuple[float, int, Neighbour]  # a rough misfit, the detection and the landmark
 
 
 class Explanation(NamedTuple):
@@ -36,6 +32,7 @@ class Explanation(NamedTuple):
     matches: dict[int, int]  # index of a detection → row of the map; the others are false
     pose: Sequence[float]  # of the sensor, given these matches
     spread: Spread
+    examined: bool = True  # False if the pose is too unsure to tell anything of the detections
 
 
 def match_frame(
@@ -43,34 +40,57 @@ def match_frame(
     spread: Spread,
     detections: Sequence[Detection],
     landmarks: LandmarkIndex,
-    if_doubtful: Callable[[], Sequence[float]] | None = None,
+    false_costs: Sequence[float] | None = None,
 ) -> list[Explanation]:
     """The likely explanations of what a sensor at `pose` detected, the likeliest first.
 
-    `if_doubtful` is asked what it costs to call each detection false, unless the frame is clear.
+    `false_costs` says what it costs to call each detection false, if not `false_cost`.
     """
-    false_costs: Sequence[float] = [false_cost(detection.range) for detection in detections]
+    false_costs = false_costs or [false_cost(detection.range) for detection in detections]
     nothing = Explanation(sum(false_costs), {}, pose, spread)
     pairs = _possible_pairs(pose, spread, detections, landmarks)
-    greedy = nothing
-    for _, index, landmark in pairs:
-        if index not in greedy.matches:
-            greedy = _cheaper(greedy, index, detections[index], false_costs[index], landmark)
-    # A rival pose would have to rest on the pairs that are left.
-    left = len(pairs) - len(greedy.matches)
-    if len(greedy.matches) >= max(PINNED, left + 2):
-        return [greedy]
-
+    if clear := _clear(nothing, pairs, detections, false_costs):
+        return [clear]
     candidates: dict[int, list[Neighbour]] = {}
     for _, index, landmark in pairs:
         candidates.setdefault(index, []).append(landmark)
-    false_costs = if_doubtful() if if_doubtful else false_costs
-    beam = [nothing._replace(cost=sum(false_costs))]
-    if min(map(len, candidates.values()), default=0) > MOST_EXPLANATIONS:
-        return beam  # Some of so many rivals would be lost, and the rest seem surer than they are.
-    for index in sorted(candidates, key=lambda index: len(candidates[index])):
+    order, beam = sorted(candidates, key=lambda index: len(candidates[index])), [nothing]
+    if order and len(candidates[order[:PINNED][-1]]) > _MOST_CANDIDATES:
+        # Some of so many rivals would be lost, and the rest would seem surer than they are.
+        return [nothing._replace(examined=False)]
+    for index in order[:_MOST_BRANCHINGS]:
         beam = _branch(beam, index, detections[index], false_costs[index], candidates[index])
+    if any(_is_unsure(spread, detection) for detection in detections):
+        again = (_polished(one, nothing, detections, landmarks, false_costs) for one in beam)
+        beam = sorted({frozenset(one.matches.items()): one for one in again}.values(), key=_cost)
     return beam
+
+
+def match_if_clear(
+    pose: Sequence[float], spread: Spread, detections: Sequence[Detection], landmarks: LandmarkIndex
+) -> Explanation | None:
+    """The quick part of `match_frame`: the only explanation, if there is plainly only one."""
+    if len(detections) < PINNED:
+        return None
+    false_costs = [false_cost(detection.range) for detection in detections]
+    pairs = _possible_pairs(pose, spread, detections, landmarks)
+    return _clear(Explanation(sum(false_costs), {}, pose, spread), pairs, detections, false_costs)
+
+
+def _clear(
+    best: Explanation,
+    pairs: list[Pair],
+    detections: Sequence[Detection],
+    false_costs: Sequence[float],
+) -> Explanation | None:
+    """Takes the pairs as they come. A rival pose would have to rest on those that are left."""
+    if not PINNED <= len(pairs) <= 2 * len(detections) - 2:
+        return None
+    for _, index, landmark in pairs:
+        if index not in best.matches:
+            after = _with_match(best, index, detections[index], false_costs[index], landmark)
+            best = after if after and after.cost < best.cost else best
+    return best if len(best.matches) >= max(PINNED, len(pairs) - len(best.matches) + 2) else None
 
 
 def false_cost(distance: float) -> float:
@@ -78,15 +98,10 @@ def false_cost(distance: float) -> float:
     return math.log(distance / FALSE_DENSITY)
 
 
-def spread_of(covariance: Sequence[Sequence[float]]) -> Spread:
-    (xx, xy, xt), (_, yy, yt), (_, _, tt) = covariance
-    return float(xx), float(xy), float(xt), float(yy), float(yt), float(tt)
-
-
 def _possible_pairs(
     pose: Sequence[float], spread: Spread, detections: Sequence[Detection], landmarks: LandmarkIndex
-) -> list[tuple[float, int, Neighbour]]:
-    """A cheap and generous gate: a rough misfit, the detection and the landmark; best first."""
+) -> list[Pair]:
+    """A cheap and generous gate. The best come first."""
     x, y, yaw = pose
     position, heading = spread[0] + spread[3] + landmarks.most_variance, spread[5]
     pairs = []
@@ -114,18 +129,42 @@ def _branch(
     """Every explanation so far, with every reading of one more detection."""
     grown = []
     for before in beam:
+        is_open = len(before.matches) < PINNED
+        tried = near if is_open else _nearest(before.pose, seen, near)
         readings = [before]
-        readings += filter(None, (_with_match(before, index, seen, if_false, at) for at in near))
-        grown += readings if len(before.matches) < PINNED else [min(readings, key=_cost)]
+        readings += filter(None, (_with_match(before, index, seen, if_false, at) for at in tried))
+        grown += readings if is_open else [min(readings, key=_cost)]
     grown.sort(key=_cost)
-    return [one for one in grown[:MOST_EXPLANATIONS] if one.cost < grown[0].cost + MARGIN]
+    return [one for one in grown[:_WIDTH] if one.cost < grown[0].cost + MARGIN]
 
 
-def _cheaper(
-    before: Explanation, index: int, seen: Detection, if_false: float, landmark: Neighbour
+def _nearest(pose: Sequence[float], seen: Detection, near: list[Neighbour]) -> list[Neighbour]:
+    point = complex(pose[0], pose[1]) + cmath.rect(seen.range, pose[2] + seen.bearing)
+    return sorted(near, key=lambda at: abs(complex(at[1], at[2]) - point))[:3]
+
+
+def _polished(
+    rough: Explanation,
+    nothing: Explanation,
+    detections: Sequence[Detection],
+    landmarks: LandmarkIndex,
+    false_costs: Sequence[float],
 ) -> Explanation:
-    after = _with_match(before, index, seen, if_false, landmark)
-    return after if after and after.cost < before.cost else before
+    """Matches again from where it ended. From afar, the slopes were off and matches were missed."""
+    if len(rough.matches) < PINNED:
+        return rough
+    way = 0.5 * squared_sigmas(rough.pose, nothing.pose, nothing.spread)
+    best = nothing._replace(cost=nothing.cost + way, pose=rough.pose)
+    for _, index, landmark in _possible_pairs(rough.pose, rough.spread, detections, landmarks):
+        if index not in best.matches:
+            after = _with_match(best, index, detections[index], false_costs[index], landmark)
+            best = after if after and (after.cost < best.cost or index in rough.matches) else best
+    return best
+
+
+def _is_unsure(spread: Spread, seen: Detection) -> bool:
+    """Whether the range curves by more than its noise, over where the sensor may be."""
+    return (spread[0] + spread[3]) ** 2 > seen.range**2 * seen.range_variance
 
 
 def _with_match(
@@ -133,59 +172,22 @@ def _with_match(
 ) -> Explanation | None:
     """None if the landmark is taken, or beyond the gate."""
     row, landmark_x, landmark_y, variance = landmark
-    x, y, yaw = before.pose
-    if row in before.matches.values():
+    _, matches, pose, spread, _ = before
+    if row in matches.values():
         return None
-    update = _update(before, seen, landmark, landmark_x - x, landmark_y - y)
-    spread = before.spread
-    if update and (spread[0] + spread[3]) ** 2 > seen.range**2 * seen.range_variance:
-        # So unsure a position needs the slopes of where the match puts it, and allowance for the
-        # circle about the landmark that it may still be anywhere on.
-        *_, (_, _, yaw), (xx, _, _, yy, _, _) = update
+    after = update(pose, spread, seen, landmark, landmark_x - pose[0], landmark_y - pose[1])
+    if after and _is_unsure(spread, seen):
+        # Take the slopes where the match puts the sensor, and allow for the circle about the
+        # landmark that it may still be anywhere on.
+        *_, (_, _, yaw), (xx, _, _, yy, _, _) = after
         ray = cmath.rect(seen.range, yaw + seen.bearing)
         landmark = row, landmark_x, landmark_y, variance + 0.5 * ((xx + yy) / seen.range) ** 2
-        update = _update(before, seen, landmark, ray.real, ray.imag)
-    if update is None or not update[0] < GATE:
+        after = update(pose, spread, seen, landmark, ray.real, ray.imag)
+    if after is None or not after[0] < GATE:
         return None
-    misfit, widths, pose, spread = update
+    misfit, widths, pose, spread = after
     cost = before.cost - if_false + 0.5 * (misfit + math.log(widths)) + _LOG_TAU
-    return Explanation(cost, {**before.matches, index: row}, pose, spread)
-
-
-def _update(
-    before: Explanation, seen: Detection, landmark: Neighbour, dx: float, dy: float
-) -> tuple[float, float, Sequence[float], Spread] | None:
-    """With the slopes of the ray (dx, dy): the misfit, det S, and the new pose and spread."""
-    _, _, (x, y, yaw), (xx, xy, xt, yy, yt, tt) = before
-    _, landmark_x, landmark_y, variance = landmark
-    squared = dx * dx + dy * dy
-    if squared < 1e-12:
-        return None
-    distance, off_x, off_y = math.sqrt(squared), x + dx - landmark_x, y + dy - landmark_y
-
-    # The range first. Its slope is (hx, hy, 0), and (px, py, pt) is the covariance times that.
-    hx, hy = -dx / distance, -dy / distance
-    range_error = seen.range - distance - hx * off_x - hy * off_y
-    px, py, pt = xx * hx + xy * hy, xy * hx + yy * hy, xt * hx + yt * hy
-    range_variance = abs(hx * px + hy * py) + seen.range_variance + variance
-    kx, ky, kt = px / range_variance, py / range_variance, pt / range_variance
-    xx, xy, xt = xx - kx * px, xy - kx * py, xt - kx * pt
-    yy, yt, tt = yy - ky * py, yt - ky * pt, tt - kt * pt
-    step_x, step_y, yaw = kx * range_error, ky * range_error, yaw + kt * range_error
-
-    # Then the bearing, whose slope is (hx, hy, -1).
-    hx, hy = dy / squared, -dx / squared
-    bearing_error = math.remainder(seen.bearing + yaw - math.atan2(dy, dx), math.tau)
-    bearing_error -= hx * (off_x + step_x) + hy * (off_y + step_y)
-    px, py, pt = xx * hx + xy * hy - xt, xy * hx + yy * hy - yt, xt * hx + yt * hy - tt
-    bearing_variance = abs(hx * px + hy * py - pt) + seen.bearing_variance + variance / squared
-    kx, ky, kt = px / bearing_variance, py / bearing_variance, pt / bearing_variance
-    return (
-        range_error * range_error / range_variance + bearing_error * bearing_error / bearing_variance,
-        range_variance * bearing_variance,
-        (x + step_x + kx * bearing_error, y + step_y + ky * bearing_error, yaw + kt * bearing_error),
-        (xx - kx * px, xy - kx * py, xt - kx * pt, yy - ky * py, yt - ky * pt, tt - kt * pt),
-    )
+    return Explanation(cost, {**matches, index: row}, pose, spread)
 
 
 def _cost(explanation: Explanation) -> float:

@@ -7,9 +7,7 @@ horizon takes its matches back, and is laid out again with the rival's.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -20,17 +18,12 @@ from ..calibration import Belief, Calibration
 from ..inputs import Frame, Map
 from ..results import Estimate
 from ..tracking import Tracker
-from .filter import Filter, State
-from .hypotheses import Branch, Decision, Hypothesis, doubt, survivors
-from .joint import PINNED, match_frame
+from .filter import Filter
+from .hypotheses import Hypothesis, doubt, survivors
 from .labels import Labels
-from .strays import StrayOdds
+from .reader import FrameReader
 
 _LONGEST_STEP = 0.5  # s
-_MOST_DECISIONS = 200  # that can be taken back
-# A bump or a skid is far beyond the motion's noise. It is a rival too, if the map then fits.
-_JOLT_COST = 6.0
-_JOLT_SIGMAS = 0.05, 0.1  # of the spacing of the landmarks; rad
 
 
 class Matcher:
@@ -47,17 +40,13 @@ class Matcher:
     def _kalman(self) -> Filter:
         return Filter(self._calibration, len(self._config.sensors))
 
-    @cached_property
-    def _jolt_sigmas(self) -> tuple[float, float]:
-        return _JOLT_SIGMAS[0] * self.labels.index.spacing, _JOLT_SIGMAS[1]
-
     def restart(self) -> None:
         """For when the horizon starts from a new pose."""
         self._hypotheses = [Hypothesis(0.0, np.empty(0))]
         self._doubt: np.ndarray | None = None  # what rivals add to the pose's covariance
 
     def match(self, frames: list[Frame]) -> list[Frame]:
-        """The frames for the horizon to take, each with the sightings that have ids by now."""
+        """The frames that the horizon has yet to take, each as far as it has ids by now."""
         if self._doubt is None:
             if not any(None in frame.ids for frame in frames):
                 return frames
@@ -71,7 +60,11 @@ class Matcher:
         if self._overtaken:
             self._take_back()
             return []
-        return [labelled for frame in frames if (labelled := frame.labelled)]
+        frames = [labelled for frame in frames if (labelled := frame.labelled)]
+        if frames and self._far_off:
+            self._lead_horizon(frames)
+            return []
+        return frames
 
     def widen(self, estimate: Estimate) -> Estimate:
         """The covariance must also hold the poses that the rivals believe in."""
@@ -94,7 +87,7 @@ class Matcher:
             self._move_to(last.time)
         past = leader.past if rivals else ()
         self._hypotheses[0] = Hypothesis(0.0, state, leader.strays, past)
-        self._overtaken = False
+        self._overtaken = self._far_off = False
 
     def _move_to(self, time: float) -> None:
         window, move = self._tracker.window, self._kalman.move
@@ -111,28 +104,22 @@ class Matcher:
     def _explain(self, frame: Frame, is_last: bool) -> None:
         """Every hypothesis branches by the ways to read this frame, and the likeliest survive."""
         self._move_to(frame.time)
-        view, readings = self._viewpoint(frame), self.labels.readings(frame)
-        log = self._tracker.window.log
-        odds = StrayOdds(self._config.motion, log, frame.time, view, readings)
-        branches = survivors(
-            [
-                branch
-                for hypothesis in self._hypotheses
-                for branch in self._branches(hypothesis, frame, view, readings, odds)
-            ]
+        window, view = self._tracker.window, self._viewpoint(frame)
+        reader = FrameReader(
+            frame, view, self._kalman, self.labels, self._config.motion, window.log
         )
-        self._overtaken |= not branches[0].in_horizon
-        if branches[0].jolted:
-            self._tracker.window.jolts.append((frame.time, *self._jolt_sigmas))
-        self.labels.give(frame, branches[0].explanation.matches)
-        self._hypotheses = []
-        for cost, (_, state, strays, past), (_, matches, pose, _), expected, *_ in branches:
-            past = (*past[-_MOST_DECISIONS:], Decision(self._stage.time, state, frame, matches))
-            if len(branches) > 1 or not is_last:  # Otherwise the horizon will do it.
-                base = compose(pose, between(expected, state[:3].tolist()))
-                state, _ = self._corrected(state, base, self.labels.sightings(frame, matches), view)
-            strays = odds.after(strays, matches)
-            self._hypotheses.append(Hypothesis(cost - branches[0].cost, state, strays, past))
+        branches = survivors(reader.branches(self._hypotheses))
+        best, alone = branches[0], len(branches) == 1
+        self.labels.give(frame, best.explanation.matches)
+        if best.jolted:
+            window.jolts.append((frame.time, *reader.jolt_sigmas))
+        self._overtaken |= not best.in_horizon
+        self._far_off |= reader.moves_far(best)
+        # A lone hypothesis is the horizon's own, which will take in the frame itself.
+        needed = not (alone and is_last) or self._far_off
+        self._hypotheses = [
+            reader.child(branch, best.cost, self._stage.time, needed) for branch in branches
+        ]
 
     def _viewpoint(self, frame: Frame) -> Viewpoint:
         """A late frame is seen from the present stage, by dead reckoning."""
@@ -142,48 +129,19 @@ class Matcher:
         errors = self._calibration.motion(theta) if late else None
         return window.stepper.viewpoint(self._stage, frame, span, errors)
 
-    def _branches(
-        self,
-        parent: Hypothesis,
-        frame: Frame,
-        view: Viewpoint,
-        readings: list[tuple[float, float]],
-        odds: StrayOdds,
-        jolted: bool = False,
-    ) -> Iterator[Branch]:
-        state, cost, leads = parent.state, parent.cost, parent is self._hypotheses[0]
-        if len(readings) < len(frame.ids):
-            state, added = self._corrected(state, state[:3], self.labels.sightings(frame, {}), view)
-            cost += added
-        forecast = self._kalman.forecast(state, view)
-        detections = forecast.detections(readings, view)
-        explanations = match_frame(
-            forecast.pose,
-            forecast.spread,
-            detections,
-            self.labels.index,
-            lambda: odds.false_costs(parent.strays),
-        )
-        for explanation in explanations:
-            if not jolted or len(explanation.matches) >= PINNED:
-                yield Branch(cost + explanation.cost, parent, explanation, forecast.pose, leads or jolted, jolted)
-        found = len(explanations[0].matches)
-        if leads and found < PINNED <= len(readings) - found:
-            yield from self._branches(self._jolted(parent), frame, view, readings, odds, True)
+    def _lead_horizon(self, frames: list[Frame]) -> None:
+        """Lays out the frames, with the leader's pose for a first guess.
 
-    def _jolted(self, hypothesis: Hypothesis) -> Hypothesis:
-        state, (position, heading) = hypothesis.state.copy(), self._jolt_sigmas
-        self._kalman.split(state)[1][:3, :3] += np.diag([position, position, heading]) ** 2
-        return Hypothesis(_JOLT_COST, state, hypothesis.strays)
-
-    def _corrected(
-        self, state: State, at: Any, sightings: list[list[float]], view: Viewpoint
-    ) -> tuple[State, float]:
-        total = 0.0
-        for sighting in sightings:
-            state, cost = self._kalman.correct(state, at, sighting, view)
-            total += cost
-        return state, total
+        From dead reckoning, a large correction would make outliers of the very matches.
+        """
+        window = self._tracker.window
+        self._tracker.lay_out(frames)
+        states, pose = window.horizon.states().copy(), self._hypotheses[0].state[:3].tolist()
+        since = min(frame.time for frame in frames) - self._config.stage_period
+        for index, stage in enumerate(window.stages):
+            if stage.time >= since:
+                states[index] = compose(pose, between(self._stage.reckoning, stage.reckoning))
+        window.horizon.start_from(states, window.horizon.parameters)
 
     def _take_back(self) -> None:
         """The horizon starts again from what the new leader believed at its first stage."""
