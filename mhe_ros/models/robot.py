@@ -104,8 +104,11 @@ def move(pose: Any, step: Step, errors: MotionErrors, noise: Any) -> Any:
     extra_turn = errors.turn_scale * step.sure_turn + errors.turn_bias * step.moving_time
     lag = errors.command_delay - step.assumed_delay
     # Noise in a reading is scaled along with it. Leaving that out would bias the scales low.
-    forward_sigma = step.forward_sigma * (1 + step.forward_jitter * errors.speed_scale)
-    turn_sigma = step.turn_sigma * (1 + step.turn_jitter * errors.turn_scale)
+    forward_jitter = step.forward_jitter * (step.sure_forward != 0)
+    forward_sigma = step.forward_sigma * (1 + forward_jitter * errors.speed_scale)
+    turn_sigma = step.turn_sigma * (
+        1 + step.turn_jitter * (step.sure_turn != 0) * errors.turn_scale
+    )
     forward = step.forward + extra_forward - lag * step.speed + forward_sigma * noise[0]
     left = step.left + step.left_sigma * noise[1]
     turn = step.turn + extra_turn - lag * step.turn_rate + turn_sigma * noise[2]

@@ -13,9 +13,10 @@ import numpy as np
 
 from .gaussians import Gaussian
 
-# Information, in units of the prior's, that noise may fake: for each observation on its sensor's
-# errors, and for each second on all.
-PER_OBSERVATION = 5e-4
+# Information, in units of the prior's, that noise may fake: on a sensor's errors for each frame and
+# for each rad² by which the shadow had to be turned, and on all errors for each second.
+PER_FRAME = 5e-4
+PER_TURN = 20.0
 PER_SECOND = 1e-3
 LATELY = 120.0  # s
 
@@ -25,12 +26,12 @@ class Excitation:
         self._information, self._floor = np.zeros((size, size)), np.zeros(size)
 
     def revealed(
-        self, evidence: Gaussian, mean: np.ndarray, elapsed: float, counts: np.ndarray
+        self, evidence: Gaussian, mean: np.ndarray, elapsed: float, floor: np.ndarray
     ) -> Gaussian:
-        """The part of the evidence that counts. `counts` has the observations for each error."""
+        """The part of the evidence that counts. `floor` is what noise may have faked of it."""
         memory = math.exp(-elapsed / LATELY)
         self._information = memory * self._information + evidence.information
-        self._floor = memory * self._floor + PER_OBSERVATION * counts + PER_SECOND * elapsed
+        self._floor = memory * self._floor + floor + PER_SECOND * elapsed
         root = np.sqrt(self._floor)
         strengths, directions = np.linalg.eigh(self._information / np.outer(root, root))
         strong = directions[:, strengths > 1.0]

@@ -13,7 +13,7 @@ import numpy as np
 
 from .gaussians import Gaussian
 
-DRIFT_TIME = 7200.0  # s over which an error forgets what it was
+DRIFT_TIME = 8 * 3600.0  # s over which an error forgets what it was
 DECISIVE = 20.0  # twice the log of the odds that settle between two beliefs
 PATIENCE = 60.0  # s that a rival has to last
 

@@ -100,7 +100,7 @@ class Calibration:
         expected, reach = self._plausible[error.name]
         return abs(error.value - expected) < reach + 2 * error.sigma
 
-    def per_error(self, per_sensor: list[int]) -> np.ndarray:
+    def per_error(self, per_sensor: list[float]) -> np.ndarray:
         """Each sensor's number for each of its errors, and zero for the motion's."""
         return np.repeat([0, *per_sensor], [_PER_MOTION, *[_PER_SENSOR] * len(per_sensor)])
 

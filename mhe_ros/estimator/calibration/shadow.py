@@ -20,6 +20,7 @@ MOST_SIGMAS = 3.0  # of a range
 class Shadow:
     def __init__(self, pose: Sequence[float], range_sigma: float) -> None:
         self.pose: Pose = (pose[0], pose[1], pose[2])
+        self.turned = 0.0  # by following, in all
         self._reach = MOST_SIGMAS * range_sigma
 
     def follow(self, estimate: Sequence[float], elapsed: float) -> Pose:
@@ -28,6 +29,7 @@ class Shadow:
         near = math.hypot(dx, dy) < self._reach and abs(turn) < MOST_TURN
         share = elapsed / (elapsed + FOLLOWING_TIME) if near else 1.0
         self.pose = x + share * dx, y + share * dy, yaw + share * turn
+        self.turned += share * turn
         return self.pose
 
     def move(self, step: Step, errors: MotionErrors) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...models.robot import MotionErrors
 from ...parameters import Config
-from ..calibration import Belief, Calibration, Excitation, Gaussian, Learner, Shadow
+from ..calibration import Belief, Calibration, Excitation, Gaussian, Learner, Shadow, excitation
 from .slip import Slip
 from .window import Window
 
@@ -76,8 +76,8 @@ class Arrival:
         horizon, (first, second) = window.horizon, window.stages[:2]
         if not len(self._free):
             return horizon.roll()
-        for frame, _, rows in window.first():
-            self._counts[frame.sensor] += len(rows)
+        for placed in window.first():
+            self._counts[placed.frame.sensor] += 1
         pose = self._shadow.follow(horizon.states()[0].tolist(), first.time - self._followed)
         self._followed = first.time
         step = window.stepper.calm_step(first, second, horizon.noises()[0].tolist())
@@ -99,10 +99,12 @@ class Arrival:
         evidence = found.minus(learner.belief)
         if self.slip.overlaps(self._left_until, window.stages[0].time):
             evidence = evidence.minus(evidence)
-        counts = self._calibration.per_error(self._counts)[self._free]
+        turned, self._shadow.turned = excitation.PER_TURN * self._shadow.turned**2, 0.0
+        faked = [excitation.PER_FRAME * count + turned for count in self._counts]
+        floor = self._calibration.per_error(faked)[self._free]
         evidence = evidence.plus(self._gyro_at_rest(window))
         before = learner.belief.moments()[0]
-        learner.learn(self._excitation.revealed(evidence, before, elapsed, counts), elapsed)
+        learner.learn(self._excitation.revealed(evidence, before, elapsed, floor), elapsed)
         self._earlier.append(learner.belief)
 
         theta = self._home + scale * learner.belief.moments()[0]

@@ -34,6 +34,11 @@ class Pace(NamedTuple):
         sure = self.steady or _stands_out(amount, elapsed, self.trend, (SURE * jitter) ** 2)
         return amount if sure else 0.0
 
+    def steadied(self, amount: float, elapsed: float, sigma: float, share: float) -> float:
+        """The next reading, less the `share` of its noise that is jitter, if the pace holds."""
+        excess = 0.0 if self.steady is None else amount - self.steady * elapsed
+        return amount - share * excess if abs(excess) <= SURE * sigma else amount
+
     def calm(self, amount: float, elapsed: float, jitter: float, noise: float) -> float:
         """The next reading, or what it would have been without noise if the pace holds."""
         if self.steady is not None:

@@ -71,8 +71,8 @@ class Stepper:
             # The heading wanders within the step, too.
             math.sqrt(self._lateral * elapsed + doubt + forward * forward * turn_variance / 12),
             math.sqrt(turn_variance),
-            min(forward_jitter**2 / self._forward, 1.0) if sure_forward and self._forward else 0.0,
-            min(turn_jitter**2 / turn_density, 1.0) if sure_turn and turn_density else 0.0,
+            min(forward_jitter**2 / self._forward, 1.0) if self._forward else 0.0,
+            min(turn_jitter**2 / turn_density, 1.0) if turn_density else 0.0,
         )
 
     def calm_step(self, stage: Stage, following: Stage, noise: Sequence[float]) -> Step:
@@ -80,11 +80,12 @@ class Stepper:
         step, elapsed = following.step, following.time - stage.time
         forward, turn = following.speed.steady, following.turn_rate.steady
         if forward is None:
-            forward = step.sure_forward + step.forward_jitter * step.forward_sigma * noise[0]
+            jitter = step.forward_jitter * step.forward_sigma * noise[0]
+            forward = step.sure_forward and step.sure_forward + jitter
         else:
             forward *= elapsed
         if turn is None:
-            turn = step.sure_turn + step.turn_jitter * step.turn_sigma * noise[2]
+            turn = step.sure_turn and step.sure_turn + step.turn_jitter * step.turn_sigma * noise[2]
         else:
             turn *= elapsed
         return Step(forward, step.left, turn, forward, turn, *step[5:])
@@ -101,6 +102,7 @@ class Stepper:
         step, x, y, turn = _NO_STEP, 0.0, 0.0, 0.0
         if errors is not None:
             step = self.step(stage, frame.time, self._log.at(frame.time))
+            step = _without_jitter(step, stage, frame.time - stage.time)
             forward, turn = errors.extra(step.sure_forward, step.sure_turn, step.moving_time)
             forward += step.forward - errors.speed_scale * step.sure_forward
             turn += step.turn
@@ -148,3 +150,12 @@ class Stepper:
             stage.speed.calm(forward, span, forward_jitter, self._noise.forward_noise) / span,
             stage.turn_rate.calm(turn, span, turn_jitter, self._noise.turn_noise) / span,
         )
+
+
+def _without_jitter(step: Step, stage: Stage, elapsed: float) -> Step:
+    """At a steady pace. Noise that is in a residual and in its slopes too would pull on θ."""
+    forward = stage.speed.steadied(step.forward, elapsed, step.forward_sigma, step.forward_jitter)
+    turn = stage.turn_rate.steadied(step.turn, elapsed, step.turn_sigma, step.turn_jitter)
+    return Step(
+        forward, step.left, turn, step.sure_forward and forward, step.sure_turn and turn, *step[5:]
+    )
