@@ -7,15 +7,19 @@ The public interface is what this package and `estimator`, `solver`, `solver.mpi
 from __future__ import annotations
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from .errors import MheError
+from .moved import OldNames
 
 if TYPE_CHECKING:
     from .estimator import Config, Estimate, Estimator, Motion, Sensor
 
 __all__ = ["Config", "Estimate", "Estimator", "MheError", "Motion", "Sensor"]
 __version__ = "0.1.0"
+
+sys.meta_path.append(OldNames())
 
 
 def __getattr__(name: str) -> Any:
