@@ -63,7 +63,7 @@ class Ekf:
         for name, distance, bearing in observations:
             if name in self._landmarks:
                 measured = (0.0, 1, 0) if math.isnan(bearing) else (bearing, 1, 1)
-                self._correct((*self._landmarks[name], distance, *measured, *self._view))
+                self._correct((*self._landmarks[name], distance, *measured, 0.0, *self._view))
 
     def estimate(self) -> tuple[Pose, np.ndarray]:
         mean, covariance = np.split(self._belief, [self._size])

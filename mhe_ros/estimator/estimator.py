@@ -19,6 +19,7 @@ from .calibration import Belief, Calibration
 from .health import Health
 from .inputs import (
     CLOCK_SLACK,
+    Area,
     Frame,
     Inbox,
     MotionLog,
@@ -86,7 +87,8 @@ class Estimator(Inbox):
     def set_pose(self, t: float, pose: ArrayLike, covariance: ArrayLike | None = None) -> None:
         """Starts again from this pose, keeping the calibration. Raises `MheError` if impossible."""
         default = np.diag(np.square(self.config.initial_sigma))
-        given = checked_pose(pose, default if covariance is None else covariance)
+        covariance = default if covariance is None else covariance
+        given = checked_pose(pose, covariance, Area.of(self.config))
         self._state = Searching(t if abs(t) <= MAX_STAMP else -math.inf, given)
 
     def relocalize(self) -> None:
@@ -142,6 +144,7 @@ class Estimator(Inbox):
             warnings=(
                 *self._health.warnings(self._now, self._log, believing, calibration),
                 *(tracker.arrival.warnings() if located else ()),
+                *(() if believing else self._locator.warnings()),
             ),
             silent_sensors=self._health.silent_sensors(self._now),
             believing=believing,

@@ -63,6 +63,13 @@ class Config(Checked):
         names = [sensor.name for sensor in self.sensors]
         if not 1 <= len(names) <= MAX_SENSORS or len(set(names)) < len(names):
             raise MheError(f"sensors is {names}; allowed: 1 to {MAX_SENSORS} different names")
+        if self.area and self.initial_pose:
+            (x, y, _), (x_min, y_min, x_max, y_max) = self.initial_pose, self.area
+            if not (x_min <= x <= x_max and y_min <= y <= y_max):
+                raise MheError(
+                    f"initial_pose is {list(self.initial_pose)}, which is outside "
+                    f"area {list(self.area)}"
+                )
         if self.sub_windows > self.horizon:
             raise MheError(
                 f"sub_windows is {self.sub_windows}; allowed: 0 to horizon ({self.horizon})"

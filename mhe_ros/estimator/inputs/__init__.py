@@ -1,5 +1,6 @@
 """Checked input, and dead reckoning."""
 
+from .area import Area
 from .dead_reckoning import MotionLog, Reading, Reckoning, Sample
 from .frames import Frame, LandmarkId, Map, Observation, checked_map
 from .given_pose import GivenPose, checked_pose
@@ -8,6 +9,7 @@ from .inbox import CLOCK_SLACK, Inbox, Input
 from .rig import Rig
 
 __all__ = [
+    "Area",
     "CLOCK_SLACK",
     "Frame",
     "GivenPose",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...geometry import compose
 from ...models.robot import Sighting
 from ...parameters import Config
 from ..calibration import Belief, Calibration
-from ..inputs import Frame, MotionLog, Rig
+from ..inputs import Area, Frame, MotionLog, Rig
 from ..matching import Labels, corrected
 from .found import Found
 from .pattern_search import PatternSearch
@@ -31,6 +32,8 @@ class Locator:
         self._patterns = PatternSearch(config, rig, calibration, labels)
         self._random = np.random.default_rng(0)
         self._tried = -math.inf
+        self._area = Area.of(config)
+        self._found_outside = False
 
     def forget_before(self, time: float) -> float:
         """Keeps what a running search needs. Returns the time from which it has kept the frames."""
@@ -43,6 +46,21 @@ class Locator:
 
     def locate(self, log: MotionLog, since: float, belief: Belief) -> Found | None:
         """Uses the frames after `since`. The longer the search, the less often it tries."""
+        found = self._try(log, since, belief)
+        if found is None:
+            return None
+        spread = math.sqrt(np.linalg.eigvalsh(found.covariance[:2, :2])[-1])
+        self._found_outside = bool(self._area.distance(*found.pose[:2]) > spread)
+        return None if self._found_outside else found
+
+    def warnings(self) -> Iterator[str]:
+        if self._found_outside:
+            yield (
+                "the observations fit only a pose outside area; check that area holds all of the "
+                "robot's way, as [x_min, y_min, x_max, y_max]"
+            )
+
+    def _try(self, log: MotionLog, since: float, belief: Belief) -> Found | None:
         if self._patterns.time < since:
             self._patterns.cancel()
         if frames := self._frames_to_try(since):
@@ -87,7 +105,8 @@ class Locator:
         if len(pairs) > _MOST_CLUES:
             pairs = [pairs[i] for i in self._random.choice(len(pairs), _MOST_CLUES, replace=False)]
         rows = [self._clue(view, index, belief) for view, index in pairs]
-        fix = search(Clues._make(map(np.array, zip(*rows, strict=True))), self._random)
+        clues = Clues._make(map(np.array, zip(*rows, strict=True)))
+        fix = search(clues, self._area, self._random)
         if fix is None:
             return None
         first = views[-1]

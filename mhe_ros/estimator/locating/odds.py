@@ -29,7 +29,7 @@ def only_placement(
     things: Constellation, rough: Placements, landmarks: LandmarkIndex
 ) -> Placement | None:
     """The one that is beyond reasonable doubt, if there is one."""
-    rows, costs = rough
+    rows, costs, _ = rough
     if not len(rows):
         return None
     fits = _Fits(things, rows[:_FINALISTS], landmarks)

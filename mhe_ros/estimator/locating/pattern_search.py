@@ -15,7 +15,7 @@ import numpy as np
 from ...geometry import compose
 from ...parameters import Config
 from ..calibration import Belief, Calibration
-from ..inputs import Frame, MotionLog, Rig
+from ..inputs import Area, Frame, MotionLog, Rig
 from ..matching import Labels, corrected
 from .constellation import Constellation, lasting_things
 from .found import Found
@@ -67,7 +67,7 @@ class PatternSearch:
             seen = [one for view in views if (one := self._things(view, belief))]
             if not seen or len((things := lasting_things(seen)).point) < LEAST_MATCHES:
                 continue
-            rough = yield from placements(things, index)
+            rough = yield from placements(things, index, Area.of(self._config))
             yield _WORK_IN_A_CYCLE // 2
             if placement := only_placement(things, rough, index):
                 (x, y, yaw), covariance, matched = placement

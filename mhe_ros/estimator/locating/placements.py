@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..inputs import Area
 from ..matching import LandmarkIndex
 from .constellation import Constellation
 
@@ -30,30 +31,39 @@ _CALL = 100  # the work of a round of NumPy calls, in look-ups
 class Placements(NamedTuple):
     rows: np.ndarray  # for each placement and thing: its row of the map, or -1
     costs: np.ndarray  # roughly the negative log likelihoods
+    possible: np.ndarray  # whether the robot may then be inside the area
+
+    def take(self, chosen: np.ndarray) -> Placements:
+        return Placements._make(column[chosen] for column in self)
+
+    @property
+    def matches(self) -> np.ndarray:
+        return (self.rows >= 0).sum(axis=1)
 
 
-def placements(things: Constellation, landmarks: LandmarkIndex) -> Generator[int, None, Placements]:
+def placements(
+    things: Constellation, landmarks: LandmarkIndex, area: Area
+) -> Generator[int, None, Placements]:
     """Returns them best first. It yields the work of each batch, in look-ups of a landmark."""
     count = len(things.point)
     needed = max(LEAST_MATCHES, (count + 1) // 2) - 1
-    found, costs = [np.empty((0, count), int)], [np.empty(0)]
+    batches = [Placements(np.empty((0, count), int), np.empty(0), np.empty(0, bool))]
     for tried, base in enumerate(_bases(things)):
         if tried > 2 * (count - needed) - 1:
             break  # A contender misses too few things to have spoilt all those bases.
-        growth = _Growth(things, base, landmarks)
+        growth = _Growth(things, base, landmarks, area)
         for pairs in _pairs_like(things, base, landmarks):
-            rows, cost = growth.grow(pairs, count - needed)
-            matches = (rows >= 0).sum(axis=1)
-            needed = max(needed, matches.max(initial=0) - CONTENDING)
-            found.append(rows[matches >= needed])
-            costs.append(cost[matches >= needed])
+            batch = growth.grow(pairs, count - needed)
+            needed = max(needed, batch.matches.max(initial=0) - CONTENDING)
+            batches.append(batch.take(batch.matches >= needed))
             yield growth.work + _BLOCK
-    rows, cost = np.concatenate(found), np.concatenate(costs)
+    found = Placements._make(np.concatenate(columns) for columns in zip(*batches, strict=True))
+    if (found.matches[found.possible] == found.matches.max(initial=0)).any():
+        found = found.take(found.possible)  # Else the area is wrong, and that should be told.
     # Equal rows are found far sooner by one number each.
-    keys = rows @ np.random.default_rng(0).integers(1 << 40, size=count)
+    keys = found.rows @ np.random.default_rng(0).integers(1 << 40, size=count)
     distinct = np.unique(keys, return_index=True)[1]
-    distinct = distinct[np.argsort(cost[distinct])]
-    return Placements(rows[distinct], cost[distinct])
+    return found.take(distinct[np.argsort(found.costs[distinct])])
 
 
 def _bases(things: Constellation) -> Iterator[list[int]]:
@@ -86,9 +96,12 @@ def _pairs_like(
 class _Growth:
     """Grows many placements at once from one base. Each is the five sums of its regression."""
 
-    def __init__(self, things: Constellation, base: list[int], landmarks: LandmarkIndex) -> None:
+    def __init__(
+        self, things: Constellation, base: list[int], landmarks: LandmarkIndex, area: Area
+    ) -> None:
         self._base, self._landmarks, self._known = base, landmarks, things.landmark
-        self._point = things.point - things.point[base].mean()
+        self._area, self._robot = area, -things.point[base].mean()
+        self._point = things.point + self._robot
         self._variance = things.variance + (np.abs(things.bends) ** 2).sum(axis=1)
         self._scale_variance = float(np.abs(things.stretch / things.ray).max()) ** 2
         self.work = 0
@@ -114,24 +127,30 @@ class _Growth:
         beaten = ((rows[:, None] == rows) & (misfit[:, None] > misfit)).any(axis=1)
         fits = (misfit < _GATE) & ~beaten
         cost = np.where(fits, misfit, _MISS).sum(axis=0)
-        enough = fits.sum(axis=0) >= LEAST_MATCHES
-        return Placements(np.where(fits, rows, -1).T[enough], cost[enough])
+        robot, doubt = self._placed(sums, self._robot)
+        possible = self._area.distance(robot.real, robot.imag) ** 2 < _GATE * doubt
+        found = Placements(np.where(fits, rows, -1).T, cost, possible)
+        return found.take(fits.sum(axis=0) >= LEAST_MATCHES)
 
     def _match(self, sums: np.ndarray, things: list[int]) -> tuple[np.ndarray, ...]:
         """By thing and placement: the nearest landmark, its misfit, and the variance of the fit."""
-        weight = sums[0].real
-        centre, square, place, product = sums[1:] / weight
-        spread = square.real - np.abs(centre) ** 2
-        slope, arm = (product - place * centre.conj()) / spread, self._point[things, None] - centre
-        trust = self._scale_variance / (self._scale_variance + 0.5 / (spread * weight))
-        scale = 1 + np.clip(trust * (np.abs(slope) - 1), *_SCALES * self._scale_variance**0.5)
-        expected = place + scale * np.exp(1j * np.angle(slope)) * arm
-        doubt = (1 + np.abs(arm) ** 2 / spread) / weight
+        expected, doubt = self._placed(sums, self._point[things, None])
         known, nearest = self._known[things, None], self._landmarks.nearest(expected)
         nearest = np.where(known < 0, nearest, known)
         apart = np.abs(self._landmarks.complex_points[nearest] - expected) ** 2
         self.work += expected.size + _CALL
         return nearest, apart / (doubt + self._variance[things, None]), doubt
+
+    def _placed(self, sums: np.ndarray, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where each placement puts a point on the map, and the variance of that."""
+        weight = sums[0].real
+        centre, square, place, product = sums[1:] / weight
+        spread = square.real - np.abs(centre) ** 2
+        slope, arm = (product - place * centre.conj()) / spread, point - centre
+        trust = self._scale_variance / (self._scale_variance + 0.5 / (spread * weight))
+        scale = 1 + np.clip(trust * (np.abs(slope) - 1), *_SCALES * self._scale_variance**0.5)
+        expected = place + scale * np.exp(1j * np.angle(slope)) * arm
+        return expected, (1 + np.abs(arm) ** 2 / spread) / weight
 
     def _terms(self, thing: int, rows: np.ndarray, weight: np.ndarray) -> np.ndarray:
         """What one match adds to the sums."""

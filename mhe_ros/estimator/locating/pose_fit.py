@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..inputs import Area
+
 STARTS = 96
 # The loss tightens step by step, so that far starts feel a pull and outliers end with none.
 _WIDTHS = (1e6, 1e4, 1e3, 300.0, 100.0, 30.0, 30.0, 9.0, 9.0, 9.0, 9.0, 9.0)
@@ -18,6 +20,7 @@ LEAST_SUPPORT = 0.6  # share of the observations
 LEAST_EQUATIONS = 6
 RIVAL_MARGIN = 16.0  # in squared sigmas of cost
 SAME_POSE = 36.0  # squared sigmas
+OUTSIDE = 3.0  # sigmas beyond the area, at which a pose is ruled out
 HEADING_SIGMA = 0.15  # rad
 POSITION_SIGMA = 0.1  # of the distance to the landmarks
 
@@ -41,7 +44,8 @@ class Fix(NamedTuple):
     inliers: np.ndarray  # a flag for each observation
 
 
-def search(clues: Clues, random: np.random.Generator) -> Fix | None:
+def search(clues: Clues, area: Area, random: np.random.Generator) -> Fix | None:
+    """The fix lies outside `area` only if nothing inside fits nearly as well."""
     measured = (clues.range_weight > 0).astype(int) + (clues.bearing_weight > 0)
     if measured.sum() < LEAST_EQUATIONS:
         return None
@@ -52,24 +56,28 @@ def search(clues: Clues, random: np.random.Generator) -> Fix | None:
         squared, hessian, gradient = _normal_equations(clues, poses, width)
         poses -= np.linalg.solve(hessian + brake, gradient[..., None])[..., 0]
     squared, hessian, _ = _normal_equations(clues, poses, INLIER)
+    information = hessian + 1e-3 * brake
+    covariances = np.linalg.inv(information)
+    spreads = np.sqrt(np.abs(np.linalg.eigvalsh(covariances[:, :2, :2])[:, -1]))
+
     costs = np.minimum(squared, INLIER).sum(axis=1)
+    possible = area.distance(*poses.T[:2]) <= OUTSIDE * spreads
+    if (costs[possible] < costs.min() + RIVAL_MARGIN).any():
+        costs[~possible] = np.inf
     best = int(np.argmin(costs))
     inliers = squared[best] < INLIER
     if inliers.mean() < LEAST_SUPPORT or measured[inliers].sum() < LEAST_EQUATIONS:
         return None
 
-    information = hessian[best] + 1e-3 * brake
-    covariance = np.linalg.inv(information)
-    distance = np.abs(clues.landmark[inliers] - complex(*poses[best, :2])).mean()
-    spread = np.sqrt(np.linalg.eigvalsh(covariance[:2, :2])[-1])
-    if covariance[2, 2] > HEADING_SIGMA**2 or spread > POSITION_SIGMA * max(distance, 1.0):
+    distance = max(np.abs(clues.landmark[inliers] - complex(*poses[best, :2])).mean(), 1.0)
+    if covariances[best, 2, 2] > HEADING_SIGMA**2 or spreads[best] > POSITION_SIGMA * distance:
         return None
     apart = poses - poses[best]
     apart[:, 2] = _wrap(apart[:, 2])
-    elsewhere = np.einsum("si,ij,sj->s", apart, information, apart) > SAME_POSE
+    elsewhere = np.einsum("si,ij,sj->s", apart, information[best], apart) > SAME_POSE
     if (elsewhere & (costs < costs[best] + RIVAL_MARGIN)).any():
         return None
-    return Fix(poses[best], covariance, inliers)
+    return Fix(poses[best], covariances[best], inliers)
 
 
 def _starts(clues: Clues, size: float, random: np.random.Generator) -> np.ndarray:

@@ -14,7 +14,7 @@ from ...parameters.limits import MAX_IN_HORIZON
 from ...solver import Outcome, Status
 from ..calibration import Belief, Calibration
 from ..health import MovedLandmarks, Residuals
-from ..inputs import Frame, GivenPose, MotionLog, Rig
+from ..inputs import Area, Frame, GivenPose, MotionLog, Rig
 from ..results import Estimate
 from .arrival import Arrival
 from .second_thoughts import reconsider
@@ -104,6 +104,8 @@ class Tracker:
         pose, covariance = prediction
         self._calibration.discount_delays(pose, horizon.parameters, horizon.covariance)
         pose[2] = wrap(pose[2])
+        if area := self._config.area:
+            pose[:2] = Area(*area).nearest(*pose[:2].tolist())
         return Estimate(now, pose, covariance)
 
     def _make_room(self) -> None:

@@ -20,9 +20,9 @@ import numpy as np
 
 from ...models.robot import TWIST, robot_model
 from ...parameters import Config
-from ...solver import Horizon, Options
+from ...solver import Horizon, Options, ResidualModel
 from ..calibration import Belief, Calibration
-from ..inputs import Frame, GivenPose, MotionLog, Rig
+from ..inputs import Area, Frame, GivenPose, MotionLog, Rig
 from .steps import Stage, Stepper
 
 LONGEST_WAIT = 0.3  # s beyond `stage_period` that a stage waits for a frame
@@ -46,7 +46,11 @@ class Placed(NamedTuple):
 def new_horizon(config: Config, calibration: Calibration, stages: int, iterations: int) -> Horizon:
     settings = config.solver, config.sub_windows, TOLERANCE, iterations
     options = Options(*settings, outlier_threshold=config.outlier_threshold)
-    return Horizon(robot_model(calibration.sensors), options, stages)
+    model = robot_model(calibration.sensors)
+    if config.area:
+        bounds = Area.of(config).bounds(model.sizes.states + model.sizes.parameters)
+        model = ResidualModel(model.dynamics, model.residual, **bounds)
+    return Horizon(model, options, stages)
 
 
 class Window:
