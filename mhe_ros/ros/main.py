@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import importlib
 import os
 import signal
@@ -13,6 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import MheError
+from .memory import settle
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -68,7 +68,7 @@ def _spin(node: Any) -> None:
     executor.add_node(node)
     bell = node.create_guard_condition(lambda: None)  # `spin_once` returns only after a callback.
     _on_signal(lambda number, _: stopping.append(number))
-    gc.freeze()  # A full collection would sweep all that Numba has imported, within one cycle.
+    settle()
     callbacks = threading.Thread(target=repeat, args=[executor.spin_once], daemon=True)
     callbacks.start()
     repeat(node.pace)

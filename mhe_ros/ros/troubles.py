@@ -33,7 +33,7 @@ class Troubles:
         self._last_seen = {text: t for text, t in self._last_seen.items() if now - t < _QUIET}
         for text in (trouble.text for trouble in troubles if trouble.logged):
             if text not in self._last_seen:
-                self._node.get_logger().warning(f"{text[0].upper()}{text[1:]}.")
+                self._node.get_logger().warning(_sentence(text))
             self._last_seen[text] = now
         return [trouble.text for trouble in troubles]
 
@@ -76,3 +76,9 @@ class Troubles:
         if wanted := next(filter(fits, self._intake.subscriptions), None):
             return describe_source(node, wanted.topic, wanted.types)
         return describe_source(node, "tf" if publishers_of(node, "tf") else "/tf", (TF,))
+
+
+def _sentence(text: str) -> str:
+    """A parameter's name at its start stays as it is typed."""
+    is_word = text.split()[0].isalpha()
+    return f"{text[0].upper() if is_word else text[0]}{text[1:]}."
