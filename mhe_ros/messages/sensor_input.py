@@ -85,6 +85,8 @@ class SensorInput:
             else (name, value[0], mount.handedness * value[1])
             for name, value in zip(seen.ids, seen.values, strict=True)
         ]
+        if sensor.mirrored:
+            observations = [(name, distance, -bearing) for name, distance, bearing in observations]
         self._estimator.add_observations(
             t,
             observations,

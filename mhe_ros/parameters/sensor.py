@@ -40,3 +40,4 @@ class Sensor(Checked):
     height: float | None = number(None, "In the map, m; unset: from TF, else 0", -1e4, 1e4)
     scan: Scan = field(default_factory=Scan)
     axes: str = choice(("auto", "optical", "body"), "Its points have z ahead (`optical`) or z up")
+    mirrored: bool = flag(False, "Its messages have left and right swapped, and TF does not say so")

@@ -40,10 +40,10 @@ class BagRecording:
     def __init__(
         self, path: Path, message_folders: Sequence[Path] = (), truth: str | None = None
     ) -> None:
-        self._bag, self._truth_topic = Bag(path, message_folders), truth
+        self.bag, self._truth_topic = Bag(path, message_folders), truth
         self._truth: list[tuple[float, ...]] = []
         self.dropped: Counter[str] = Counter()
-        self.start, self.end = self._bag.start, self._bag.end
+        self.start, self.end = self.bag.start, self.bag.end
 
     @property
     def truth(self) -> np.ndarray:
@@ -51,15 +51,15 @@ class BagRecording:
 
     def deliveries(self, estimator: Estimator) -> Iterator[Delivery]:
         namespace = self._namespace(Intake(estimator).subscriptions)
-        has_tf = any(topic.type == TF and topic.count for topic in self._bag.topics)
+        has_tf = any(topic.type == TF and topic.count for topic in self.bag.topics)
         prefix = f"{namespace[1:]}/" if namespace else ""
         intake, last = Intake(estimator, prefix, strict=True, has_tf=has_tf), self.start
         self.dropped, self._truth = intake.dropped, []
         routes = self._routes(intake, namespace)
         by_name = {topic[:2]: subscriptions for topic, subscriptions in routes.items()}
-        for packet in self._bag.packets(routes):
+        for packet in self.bag.packets(routes):
             if (gap := packet.arrival - last) > MAX_GAP:
-                raise MheError(f"{self._bag.path}: a gap of {gap:.0f} s; the limit is {MAX_GAP:g}")
+                raise MheError(f"{self.bag.path}: a gap of {gap:.0f} s; the limit is {MAX_GAP:g}")
             last = packet.arrival
             yield last, partial(self._deliver, intake, by_name[packet[:2]], packet)
         yield last, partial(intake.finish, last)
@@ -70,14 +70,14 @@ class BagRecording:
                 continue
             if wanted.serialized and packet.is_cdr:
                 wanted.serialized(packet.data, packet.arrival)
-            elif (message := self._bag.decoded(packet)) is not None:
+            elif (message := self.bag.decoded(packet)) is not None:
                 try:
                     wanted.handler(message, packet.arrival)
                 except AttributeError as error:
                     if error.obj is None or not hasattr(error.obj, "__msgtype__"):
                         raise
                     cause = f"its definition of {error.obj.__msgtype__} lacks {error.name}"
-                    raise MheError(f"{self._bag.path}: cannot be read: {cause}") from None
+                    raise MheError(f"{self.bag.path}: cannot be read: {cause}") from None
             else:
                 self.dropped["unreadable message"] += 1
         intake.flush(packet.arrival)
@@ -102,12 +102,12 @@ class BagRecording:
 
     def _find(self, wanted: Subscription, namespace: str) -> list[Topic]:
         name = _resolved(wanted.topic, namespace)
-        return [t for t in self._bag.topics if t.name == name and t.type in wanted.types]
+        return [t for t in self.bag.topics if t.name == name and t.type in wanted.types]
 
     def _namespace(self, subscriptions: list[Subscription]) -> str:
         """Where the topics are not at the root, the one namespace that has them all."""
         needed = [wanted for wanted in subscriptions if wanted.setting]
-        paths = [topic.name.split("/") for topic in self._bag.topics]
+        paths = [topic.name.split("/") for topic in self.bag.topics]
         spaces = sorted({"/".join(path[:k]) for path in paths for k in range(1, len(path))})
         fitting = [s for s in spaces if all(self._find(wanted, s) for wanted in needed)]
         if len(fitting) != 1 or fitting == [""]:
@@ -117,7 +117,7 @@ class BagRecording:
 
     def _only_tf(self, intake: Intake) -> dict[Topic, dict[tuple, Subscription]]:
         """TF in some other namespace is the robot's, if there is no second."""
-        topics = [topic for topic in self._bag.topics if topic.type == TF]
+        topics = [topic for topic in self.bag.topics if topic.type == TF]
         if len({topic.name.rpartition("/")[0] for topic in topics}) != 1:
             return {}
         return {
@@ -128,8 +128,8 @@ class BagRecording:
         }
 
     def _lacking(self, wish: str) -> MheError:
-        listed = ", ".join(f"{topic.name} ({topic.type})" for topic in self._bag.topics)
-        return MheError(f"{self._bag.path} has no topic {wish}. It has: {listed}")
+        listed = ", ".join(f"{topic.name} ({topic.type})" for topic in self.bag.topics)
+        return MheError(f"{self.bag.path} has no topic {wish}. It has: {listed}")
 
     def _note_truth(self, message: Any, now: float) -> None:
         t, pose = stamp_of(message) or now, message
