@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import shlex
 from argparse import Namespace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from ..commissioning import Setup, commission, write_robot_file
 from ..errors import MheError
@@ -12,12 +16,15 @@ from ..files.maps import read_map
 from ..files.parameter_files import later_winning, parse_assignment, read_parameters
 from ..files.surveyed_maps import write_surveyed_map
 from ..files.text import check_writable
+from ..offline.survey import Survey, SurveyedLandmark
 from ..recordings.bags import is_bag
 from ..recordings.plots import check_plot_file
 from ..recordings.survey_plot import plot_survey
 from . import summary
 from .replay import read_config
 from .survey import progress_bar, summary_of
+
+_CLEAR = 3.0  # sigmas
 
 
 def run(arguments: Namespace) -> None:
@@ -38,13 +45,15 @@ def run(arguments: Namespace) -> None:
 
     with progress_bar() as progress:
         setup = commission(bag, given, arguments.msg_path, known, bool(arguments.map), progress)
+    if known and arguments.map:
+        setup = replace(setup, survey=_with_all_of(known, setup.survey))
 
     plot_survey(picture, setup.survey)
     if not in_place:
         write_surveyed_map(map_file, setup.survey)
     write_robot_file(robot, setup, map_file.name, arguments.log.resolve().name)
     wrote = ("wrote", ", ".join(map(str, outputs)))
-    summary.show([*_choices(setup), *summary_of(setup.survey), wrote])
+    summary.show([*_choices(setup), *_findings(setup), wrote])
     folders = [part for folder in arguments.msg_path for part in ("--msg-path", str(folder))]
     launch = "ros2 launch mhe_ros robot_mhe.launch.py sim:=false"
     print(f"\nLook at {picture}. Then replay the drive, or launch on the robot:")
@@ -69,6 +78,30 @@ def _check_outputs(paths: list[Path], force: bool) -> None:
         check_writable(path)
 
 
+def _with_all_of(finished: Mapping, survey: Survey) -> Survey:
+    """A finished map stays whole, even where the drive contradicts it. A warning tells of that."""
+    unseen = {
+        name: SurveyedLandmark(x, y, np.zeros((2, 2)), 0, True, *z)
+        for name, (x, y, *z) in finished.items()
+    }
+    left_out = {name: "not on the map" for name in survey.left_out if name not in finished}
+    return replace(survey, landmarks=unseen | survey.landmarks, left_out=left_out)
+
+
 def _choices(setup: Setup) -> summary.Lines:
     chosen = [(name, part.words) for name, part in setup.parts.items()]
-    return chosen + [("passed over", words) for words in setup.passed_over]
+    return [
+        ("" if index else label, phrase)
+        for label, words in chosen + [("passed over", words) for words in setup.passed_over]
+        for index, phrase in enumerate(words.split("; "))
+    ]
+
+
+def _findings(setup: Setup) -> summary.Lines:
+    """The file has all of the calibration; here is what stands out from its noise."""
+    survey = setup.survey
+    noise = {name: setup.given.get(name, level) for name, level in survey.noise.items()}
+    clear = [error for error in survey.calibration if abs(error.value) > _CLEAR * error.sigma]
+    warnings = (*survey.warnings, *setup.warnings)
+    lines = summary_of(replace(survey, noise=noise, calibration=clear, warnings=warnings))
+    return lines + [("dropped", summary.counts(setup.dropped))] * bool(setup.dropped)

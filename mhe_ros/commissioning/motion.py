@@ -18,11 +18,19 @@ def motion_options(contents: Contents, given: Values) -> list[Option]:
     for kind in (_odometries(contents, given), _transforms(contents), _commands(contents)):
         if options := agreeing(kind, given):
             return options
-    if "motion.source" in given or "motion.topic" in given:
+    topics = {topic.name.lstrip("/") for topic in contents.bag.topics}
+    if (wanted := given.get("motion.topic", "").lstrip("/")) and wanted not in topics:
+        raise MheError(f"{contents.bag.path} has no topic /{wanted}. It has: {contents.listing()}")
+    if "motion.source" in given or wanted:
         return [Option({}, "as given")]
+    if still := [t.name for t in contents.of_type(ODOMETRY) if not _moves(contents.samples[t])]:
+        raise MheError(
+            f"the pose on {still[0]} never changes. Drive a loop or a figure of eight among the "
+            "landmarks while recording"
+        )
     raise MheError(
         f"{contents.bag.path} shows no motion: it needs nav_msgs/Odometry, odom → base on /tf, "
-        f"or cmd_vel, from a robot that drives. It has: {contents.listing()}"
+        f"or cmd_vel. It has: {contents.listing()}"
     )
 
 
@@ -32,6 +40,11 @@ def gyro_options(contents: Contents) -> list[Option]:
         for topic in contents.of_type(IMU)
         if _varies([_turn_rates(imu) for imu in contents.samples[topic]])
     ]
+
+
+def motion_flags(option: Option) -> str:
+    """What asks for it on the command line."""
+    return " ".join(f"-p {k}:={value}" for k, value in option.values.items() if value != "odom")
 
 
 def base_frame(contents: Contents, config: Config) -> str:
@@ -45,9 +58,8 @@ def base_frame(contents: Contents, config: Config) -> str:
 def _odometries(contents: Contents, given: Values) -> list[Option]:
     def usable(topic: Topic) -> bool:
         messages = contents.samples[topic]
-        poses = [placement_of(m.pose.pose.position, m.pose.pose.orientation) for m in messages]
         truth = "truth" in topic.name or is_world(frame_name(messages[0].header.frame_id))
-        return _varies(poses) and (not truth or "motion.topic" in given)
+        return _moves(messages) and (not truth or "motion.topic" in given)
 
     return [
         Option({"motion.source": "odom", "motion.topic": topic.name}, f"odometry on {topic.name}")
@@ -88,6 +100,10 @@ def _by_name(topic: Topic) -> tuple[bool, int]:
 def _turn_rates(imu: Any) -> tuple[float, float, float]:
     rate = imu.angular_velocity
     return rate.x, rate.y, rate.z
+
+
+def _moves(odometry: list) -> bool:
+    return _varies([placement_of(m.pose.pose.position, m.pose.pose.orientation) for m in odometry])
 
 
 def _varies(values: list) -> bool:

@@ -11,14 +11,15 @@ Values = Mapping[str, Any]  # parameters, by their dotted names
 class Option(NamedTuple):
     values: Values
     words: str
+    doubt: str = ""  # what to warn of, if it is taken
 
     def plus(self, other: Option) -> Option:
         words = "; ".join(filter(None, (self.words, other.words)))
-        return Option({**self.values, **other.values}, words)
+        return Option({**self.values, **other.values}, words, self.doubt or other.doubt)
 
     def named(self, sensor: str) -> Option:
         """For a sensor's option, whose values have no prefix until then."""
-        return Option({f"{sensor}.{key}": value for key, value in self.values.items()}, self.words)
+        return self._replace(values={f"{sensor}.{key}": v for key, v in self.values.items()})
 
 
 def agreeing(options: Iterable[Option], given: Values) -> list[Option]:

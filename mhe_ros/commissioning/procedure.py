@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,24 +16,26 @@ from ..offline.survey import Survey
 from ..parameters.limits import MAX_SENSORS
 from ..parameters.ros_names import recognised
 from ..recordings.bag_recording import BagRecording
-from ..recordings.bags import Bag
+from .advice import cautions, check_bearings, wrong_unit_of_range
 from .contents import Contents
-from .motion import gyro_options, motion_options
-from .mounts import diagnosis, mount_options
+from .motion import gyro_options, motion_flags, motion_options
+from .mounts import mount_options
 from .options import Option, Values, under
 from .sensors import Candidate, Kind, candidates
-from .trials import Progress, Trials
+from .trials import Progress, Trial, Trials
 
-_ENOUGH = 0.5  # share of a sensor's observations that the map must explain
-_NO_WORSE = 1.2  # times the misfit, which a gyro may cost
+_GYRO_SLACK = 2.0  # times the wheels' turn noise; a gyro also holds when they slip
+_FITS_ALONGSIDE = 0.7  # share of each sensor's observations, with one that nobody asked for
 
 
 @dataclass(frozen=True)
 class Setup:
     parts: dict[str, Option]  # `motion`, perhaps `gyro`, and each sensor by its name
-    given: dict[str, Any]  # by the user; they override all else
+    given: dict[str, Any]  # by the user
     passed_over: list[str]
     survey: Survey
+    dropped: Counter[str]
+    warnings: list[str]  # beyond the survey's
 
 
 def commission(
@@ -46,8 +49,10 @@ def commission(
     """`known` and `finished` are as for a survey. Raises `MheError` if no map can be had."""
     given = recognised(given, config_from_parameters(given))
     given.pop("landmarks_file", None)
-    trials = Trials(BagRecording(path, message_folders), known, finished, progress)
-    return _Chooser(Contents(Bag(path, message_folders)), trials, given).setup()
+    recording = BagRecording(path, message_folders)
+    progress("looking at the bag", 0.0)
+    trials = Trials(recording, known, finished, progress)
+    return _Chooser(Contents(recording.bag), trials, given).setup()
 
 
 class _Chooser:
@@ -55,25 +60,33 @@ class _Chooser:
         self._contents, self._trials, self._given = contents, trials, given
         self._names = [sensor.name for sensor in config_from_parameters(given).sensors]
         self._general = {k: v for k, v in given.items() if k.split(".")[0] not in self._names}
+        self._motions = motion_options(contents, given)
+        self._gyros = [] if "motion.imu_topic" in given else gyro_options(contents)
         self._used: dict[str, Candidate] = {}
         self._parts: dict[str, Option] = {}
         self._passed_over = [f"{t.name}: {remedy}" for t, remedy in contents.undefined.items()]
 
     def setup(self) -> Setup:
-        motions = motion_options(self._contents, self._given)
         for name in self._names:
-            untried = self._add_best(name, [self._parts["motion"]] if self._parts else motions)
+            untried = self._add_best(name)
         self._passed_over += [
-            f"{one.words}, which fits no better" for one in motions if one != self._parts["motion"]
+            f"{one.words}, which fits no better; {motion_flags(one)} takes it"
+            for one in self._motions
+            if one != self._parts["motion"]
         ]
         self._add_gyro()
-        survey = self._trials.whole(self._values(self._used))
         if "sensors" not in self._given:
             for candidate in untried:
-                self._add_if_it_fits(candidate, survey.map)
-            if len(self._used) > 1:
-                survey = self._trials.whole(self._values(self._used))
-        return Setup(self._parts, self._given, self._passed_over, survey)
+                self._add_if_it_fits(candidate)
+        return self._surveyed()
+
+    def _surveyed(self) -> Setup:
+        values, trials = self._values(self._used), self._trials
+        survey, tape = trials.whole(values), trials.tape(values, whole=True)
+        doubts = [part.doubt for part in self._parts.values() if part.doubt]
+        warnings = [*doubts, *tape.warnings, *cautions(self._contents, tape, survey, trials.known)]
+        dropped = Counter(survey.dropped) + Counter(tape.dropped)
+        return Setup(self._parts, self._given, self._passed_over, survey, dropped, warnings)
 
     def _values(self, sensors: Collection[str], *tried: Option) -> dict[str, Any]:
         """All that is settled, for these sensors, and then what is being tried."""
@@ -81,87 +94,101 @@ class _Chooser:
         chosen = {key: value for part in (*parts, *tried) for key, value in part.values.items()}
         return chosen | self._general | {"sensors": list(sensors)}
 
-    def _add_best(self, name: str, motions: list[Option]) -> list[Candidate]:
+    def _add_best(self, name: str) -> list[Candidate]:
         """The first candidate that gives a map. Returns those that were not tried."""
-        found, refusals = candidates(self._contents, under(name, self._given))
+        given = under(name, self._given)
+        found, refusals = candidates(self._contents, given, self._trials.known)
         found = [one for one in found if not self._reads(one)]
         failures: list[str] = []
         for index, candidate in enumerate(found):
             try:
-                self._add(name, candidate, motions)
+                self._add_with_any_gyro(name, candidate)
             except MheError as error:
-                failures.append(f"{candidate.option.words}: {error}")
+                failures.append(f"{candidate.title}: {error}")
             else:
                 self._passed_over += failures
                 return found[index + 1 :]
-        reasons = failures + self._passed_over + refusals
-        if not failures:
-            reasons.append(
-                f"it has {self._contents.listing()}; if one of them tells of landmarks, give "
-                f"-p {name}.topic:=NAME, and the paths of {name}.fields likewise"
-            )
-        heading = "gives no map" if failures else "has no topic of landmarks that can be read"
-        raise MheError("\n  ".join([f"{self._contents.bag.path} {heading}:", *reasons]))
+        path, reasons = self._contents.bag.path, failures + self._passed_over + refusals
+        if failures:
+            raise MheError("\n  ".join([f"{path} gives no map:", *reasons]))
+        wanted = f"no landmarks on {given['topic']}" if "topic" in given else "no landmarks"
+        hint = (
+            f"It has {self._contents.listing()}. If one of them tells of landmarks, give "
+            f"-p {name}.topic:=NAME, and the paths in {name}.fields likewise"
+        )
+        raise MheError("\n  ".join([f"{path} has {wanted} that can be read.", *reasons, hint]))
+
+    def _add_with_any_gyro(self, name: str, candidate: Candidate) -> None:
+        """The wheels of a robot that skids may give no map on their own."""
+        try:
+            self._add(name, candidate)
+        except MheError:
+            for gyro in [] if self._used else self._gyros:
+                self._parts["gyro"] = gyro.plus(Option({}, "the wheels alone give no map"))
+                with suppress(MheError):
+                    return self._add(name, candidate)
+                del self._parts["gyro"]
+            raise
 
     def _add(
-        self, name: str, candidate: Candidate, motions: list[Option], on_map: Mapping | None = None
+        self, name: str, candidate: Candidate, on_map: Mapping | None = None, least: float = 0.0
     ) -> None:
         """With the motion, the reading and the mount that fit best. On a map, it is tried alone."""
-        sensors = [name] if on_map else [*self._used, name]
-        given, ways, listeners = Option(under(name, self._given), ""), [], []
+        sensors, given = [name] if on_map else [*self._used, name], under(name, self._given)
+        motions = [self._parts["motion"]] if self._used else self._motions
+        ways: list[tuple[Option, Option]] = []
         for motion, reading in product(motions, candidate.readings):
-            sensor = candidate.option.plus(reading).plus(given)
-            listeners.append(self._trials.listen(self._values(sensors, motion, sensor.named(name))))
-            mounts = mount_options(self._contents, candidate, listeners[-1])
+            sensor = candidate.option.plus(reading).plus(Option(given, ""))
+            tape = self._trials.tape(self._values(sensors, motion, sensor.named(name)))
+            check_bearings(tape)
+            mounts = mount_options(self._contents, candidate, tape, given)
             ways += [(motion, sensor.plus(mount).named(name)) for mount in mounts]
         try:
-            winner, survey = self._trials.best([self._values(sensors, *w) for w in ways], on_map)
-            if survey.explained < _ENOUGH:
-                raise MheError(
-                    f"a map explains only {100 * survey.explained:.0f} % of what it sees; "
-                    f"check its mount, or give that as -p {name}.pose:=[x,y,yaw]"
-                )
+            winner, trial = self._trials.best([self._values(sensors, *w) for w in ways], on_map)
         except MheError as error:
-            raise MheError(diagnosis(listeners[0]) or error) from None
-        tally = Option({}, f"the best fit of {len(ways)} trials" * (len(ways) > 1))
-        self._parts["motion"], self._parts[name] = ways[winner][0], ways[winner][1].plus(tally)
+            raise MheError(wrong_unit_of_range(tape) or error) from None
+        if trial.explained < least:
+            raise MheError("it does not fit")
+        self._parts["motion"], self._parts[name] = ways[winner]
         self._used[name] = candidate
 
     def _add_gyro(self) -> None:
-        """It is tried at the wheels' noise level, so that the misfits can be compared."""
-        if "motion.imu_topic" in self._given or not (gyros := gyro_options(self._contents)):
+        if "gyro" in self._parts or not self._gyros:
             return
-        values = self._values(self._used)
-        _, wheels = self._trials.best([values])
-        values["motion.gyro_noise"] = config_from_parameters(values).motion.turn_noise
-        with suppress(MheError):  # The wheels alone have given a map.
-            winner, survey = self._trials.best([{**values, **gyro.values} for gyro in gyros])
-            if survey.misfit < _NO_WORSE * wheels.misfit:
-                self._parts["gyro"] = gyros.pop(winner)
-        self._passed_over += [
-            f"the gyro on {one.words}, which fits worse; -p motion.imu_topic:={one.words} takes it"
-            for one in gyros
-        ]
+        wheels = self._level("motion.turn_noise")
+        levels = [(self._level("motion.gyro_noise", gyro), gyro) for gyro in self._gyros]
+        for level, gyro in sorted(levels, key=lambda entry: entry[0]):
+            if "gyro" not in self._parts and level < _GYRO_SLACK * wheels:
+                why = f"its heading drifts {level:.2g} rad/√s, and the wheels' {wheels:.2g}"
+                self._parts["gyro"] = gyro.plus(Option({}, why))
+            else:
+                self._passed_over.append(
+                    f"the gyro on {gyro.words}, which fits worse; {motion_flags(gyro)} takes it"
+                )
 
-    def _add_if_it_fits(self, candidate: Candidate, on_map: Mapping) -> None:
-        """A second camera or laser, if it sees the first one's landmarks."""
-        first = self._used["sensor"]
+    def _level(self, name: str, *tried: Option) -> float:
+        trial = self._trials.tried(self._values(self._used, *tried), find_noise=True)
+        return trial.survey.noise[name] if isinstance(trial, Trial) else float("inf")
+
+    def _add_if_it_fits(self, candidate: Candidate) -> None:
+        """Ids tell whether two sensors agree. Without them, it must see the first's landmarks."""
+        first, name = self._used["sensor"], f"sensor_{len(self._used) + 1}"
         if self._reads(candidate) or (candidate.kind is Kind.POLES and first.kind < Kind.POLES):
             return  # Not worth a word: every scan has table legs in it.
-        if candidate.frame and any(candidate.frame == one.frame for one in self._used.values()):
-            reason = "it is in the frame of a sensor that is used"
-        elif (candidate.kind, candidate.topic.type) != (first.kind, first.topic.type):
-            reason = "it is of another kind"
+        if any(candidate.repeats(one) for one in self._used.values()):
+            reason = "it seems to repeat a sensor that is used"
+        elif candidate.kind is not first.kind:
+            reason = "its landmarks are of another kind"
         elif len(self._used) >= MAX_SENSORS:
             reason = "there is no room for more sensors"
         else:
             with suppress(MheError):
-                self._add(
-                    f"sensor_{len(self._used) + 1}", candidate, [self._parts["motion"]], on_map
-                )
-                return
-            reason = "what it sees is not on the map"
-        self._passed_over.append(f"{candidate.option.words}: {reason}; {candidate.flags} takes it")
+                if candidate.ids:
+                    return self._add(name, candidate, least=_FITS_ALONGSIDE)
+                _, trial = self._trials.best([self._values(self._used)])
+                return self._add(name, candidate.like(self._parts["sensor"]), trial.survey.map)
+            reason = "what it sees does not fit the map"
+        self._passed_over.append(f"{candidate.title}: {reason}; {candidate.flags} takes it instead")
 
     def _reads(self, candidate: Candidate) -> bool:
         return any(candidate.topic == one.topic for one in self._used.values())

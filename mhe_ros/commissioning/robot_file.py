@@ -12,6 +12,7 @@ import yaml
 from ..files.parameter_files import EVERY_NODE
 from ..files.text import writing
 from .procedure import Setup
+from .trials import used_levels
 
 _UNITS = {
     "forward_noise": "m/√s",
@@ -51,23 +52,22 @@ def _entries(setup: Setup) -> tuple[dict[str, Any], dict[str, str]]:
     values: dict[str, Any] = {} if sensors == ["sensor"] else {"sensors": sensors}
     for part in setup.parts.values():
         values |= part.values
-    measured = [f"{name}_sigma" for name in survey.residuals]
-    levels = [name for name in survey.noise if name.startswith("motion.") or name in measured]
-    values |= {name: float(f"{survey.noise[name]:.2g}") for name in levels}
-    values |= {error.name: round(error.value, 4) + 0.0 for error in survey.calibration}
+    values |= {name: float(f"{level:.2g}") for name, level in used_levels(survey).items()}
     notes = {name: _UNITS.get(name.rpartition(".")[2], "") for name in values}
     notes |= {name: part.words for name, part in setup.parts.items()}
-    notes |= {error.name: str(error) for error in survey.calibration}
-    notes |= dict.fromkeys(setup.given, "as given")
     notes["landmarks_file"] = "beside this file"
-    # ROS reads [0, 1.5] as an error, and an empty list as nothing at all.
-    given = {
-        name: _one_type(value) for name, value in setup.given.items() if value not in (None, [])
-    }
-    return values | given, notes
+    for name, value in setup.given.items():
+        if value not in (None, []):  # ROS reads an empty list as nothing at all.
+            values[name], notes[name] = _one_type(value), "as given"
+    if "initial_pose" in values:
+        notes["initial_pose"] = "as given; remove it if the robot may start elsewhere"
+    for error in survey.calibration:  # A given value was only its prior.
+        values[error.name], notes[error.name] = round(error.value, 4) + 0.0, str(error)
+    return values, notes
 
 
 def _one_type(value: Any) -> Any:
+    """ROS refuses a list such as [0, 1.5]."""
     is_numbers = isinstance(value, (list, tuple)) and not isinstance(value[0], str)
     return [float(entry) for entry in value] if is_numbers else value
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
@@ -33,6 +33,10 @@ _FEWEST = 5  # sightings in a topic's samples
 _MOST_POINTS = 100  # in a usual message; more is a picture of the surroundings
 _CAMERA = re.compile("cam|optical|tag|aruco|fiducial", re.IGNORECASE)
 _LASER_NOISE = {"range_sigma": 0.03, "bearing_sigma": 0.01}  # to start from
+_SLANTS = [
+    Option({"slant": True}, "its ranges slant up to the map's z"),
+    Option({"slant": False}, "its ranges are level"),
+]
 _AXES = [
     Option({"axes": "optical"}, "its points have z ahead"),
     Option({"axes": "body"}, "its points have z up"),
@@ -55,10 +59,15 @@ class Candidate:
     topic: Topic
     kind: Kind
     frame: str
-    sightings: float  # in the whole bag, roughly
+    ids: frozenset
+    sightings: float  # in the whole bag, roughly; a range alone counts for little
     has_own_mount: bool  # Its messages say where it sits.
     option: Option
     readings: list[Option]  # what the messages leave open; only a trial tells
+
+    @property
+    def title(self) -> str:
+        return self.option.words.partition(";")[0]
 
     @property
     def flags(self) -> str:
@@ -66,16 +75,31 @@ class Candidate:
         poles = " -p sensor.scan.find:=poles" * (self.kind is Kind.POLES)
         return f"-p sensor.topic:={self.topic.name}{poles}"
 
+    def repeats(self, other: Candidate) -> bool:
+        """As when a driver publishes its detections in two forms."""
+        apart = self.ids and other.ids and self.ids.isdisjoint(other.ids)
+        return bool(self.frame and self.frame == other.frame and not apart)
 
-def candidates(contents: Contents, given: Values) -> tuple[list[Candidate], list[str]]:
+    def like(self, first: Option) -> Candidate:
+        """A second laser sees the same reflectors, so their radius is settled."""
+        radius = first.values.get("sensor.scan.radius")
+        if radius is None or self.topic.type != SCAN:
+            return self
+        return replace(self, readings=[Option({"scan.radius": radius}, "")])
+
+
+def candidates(
+    contents: Contents, given: Values, known: Mapping
+) -> tuple[list[Candidate], list[str]]:
     """The best first; and why the other topics are none. `given` is one sensor's parameters."""
     found, refusals = [], []
+    has_heights = any(len(point) > 2 for point in known.values())
     for topic, messages in contents.samples.items():
         if not (messages and agreeing([Option({"topic": topic.name}, "")], given)):
             continue
         for option in _options(topic, messages, given):
             try:
-                found.append(_examined(topic, messages, option, given))
+                found.append(_examined(topic, messages, option, given, has_heights))
             except MheError as error:
                 if topic.type != TF or "topic" in given:
                     refusals.append(f"{topic.name}: {error}")
@@ -103,7 +127,9 @@ def _options(topic: Topic, messages: list[Any], given: Values) -> Iterator[Optio
             yield start.plus(guess)
 
 
-def _examined(topic: Topic, messages: list[Any], option: Option, given: Values) -> Candidate:
+def _examined(
+    topic: Topic, messages: list[Any], option: Option, given: Values, has_heights: bool
+) -> Candidate:
     """Raises `MheError` if it shows no landmarks."""
     sensor = with_parameters(Sensor(), {**option.values, **given})
     frames = [seen for seen in _sightings(sensor, messages) if seen.ids]
@@ -123,6 +149,8 @@ def _examined(topic: Topic, messages: list[Any], option: Option, given: Values) 
     else:
         kind, what = (Kind.LABELLED, "with ids") if ids else (Kind.POINTS, "without ids")
         readings = _readings(topic, frame, values, bool(ids))
+        if has_heights and any(len(value) == 2 and math.isfinite(value[0]) for value in values):
+            readings = [one.plus(way) for one in readings or [Option({}, "")] for way in _SLANTS]
         if (
             "camera" not in option.values
             and ids
@@ -132,15 +160,11 @@ def _examined(topic: Topic, messages: list[Any], option: Option, given: Values) 
     option = Option({}, f"{topic.name} ({topic.type.rpartition('/')[2]}), {what}").plus(option)
     has_own_mount = any(seen.to_base is not None for seen in frames)
     readings = agreeing(readings, given) or [Option({}, "")]
-    return Candidate(
-        topic,
-        kind,
-        frame,
-        len(values) * topic.count / len(messages),
-        has_own_mount,
-        option,
-        readings,
-    )
+    if len(readings) > 1:
+        readings = [r._replace(words=r.words and f"{r.words}, which fits best") for r in readings]
+    worth = sum(1.0 if np.isfinite(value).all() else 0.1 for value in values)
+    worth *= topic.count / len(messages)
+    return Candidate(topic, kind, frame, frozenset(ids), worth, has_own_mount, option, readings)
 
 
 def _sightings(sensor: Sensor, messages: list[Any]) -> list[Sightings]:
@@ -178,6 +202,6 @@ def _radii(sensor: Sensor, scans: list[Any]) -> list[Option]:
             continue
         widths += detector.widths.tolist()
     radius = round(float(np.median(widths)) / 2, 3)
-    round_ones = Option({"scan.radius": radius}, f"round, {200 * radius:.0f} cm across")
-    flat_ones = Option({"scan.radius": 0.0}, "flat")
+    round_ones = Option({"scan.radius": radius}, f"round and {200 * radius:.0f} cm across")
+    flat_ones = Option({"scan.radius": 0.0}, "flat tape")
     return [round_ones] if sensor.scan.find == "poles" else [round_ones, flat_ones]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import logging
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from statistics import geometric_mean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,17 +14,26 @@ from ..errors import MheError
 from ..estimator import Config, config_from_parameters
 from ..offline.survey import Survey, Surveyor
 from ..recordings.recording import Recording
-from .mounts import Listener
 from .options import Values
+from .tape import Tape
 
 Progress = Callable[[str, float], None]
 _DRIVING = 90.0  # s of it in a trial
-_CLEARLY = 0.97  # of the misfit; a later option must do better than this
+_AT_REST = 0.02  # m/s and rad/s
+_CLEARLY = 0.97  # of the error; a later option must do better than this
+_BELIEVED = 3.0  # sigmas
+_ENOUGH = 0.4  # share of each sensor's observations that the map must explain
+_WELL = 0.7  # and from which the noise levels are not in doubt
 
 
-class Verdict(NamedTuple):
-    winner: int  # an index into the options
+class Trial(NamedTuple):
     survey: Survey
+    explained: float  # the share of its observations, for the sensor that fits worst
+
+    @property
+    def error(self) -> float:
+        """The misfit, in a unit that does not change with the noise levels."""
+        return self.survey.misfit * geometric_mean(used_levels(self.survey).values()) ** 2
 
 
 class Trials:
@@ -33,80 +42,99 @@ class Trials:
     def __init__(
         self, recording: Recording, known: Mapping | None, finished: bool, progress: Progress
     ) -> None:
-        self._known, self._finished = known, finished
+        self.known, self.finished = known or {}, finished
         self._recording, self._progress = recording, progress
-        self._until = math.inf
-        self._results: dict[Config, Survey | MheError] = {}
+        self._until = math.inf  # A trial takes the bag up to here.
+        self._tapes: dict[Config, Tape] = {}
+        self._results: dict[tuple, Trial | MheError] = {}
 
-    def listen(self, values: Values) -> Listener:
-        """Also learns how much of the bag a trial needs."""
-        heard = Listener(config_from_parameters(values))
-        with _quietly():
-            self._play(heard, math.inf)
-        if len(heard.poses) > 1:
-            steps = np.abs(np.diff(heard.poses, axis=0))
-            driving = np.cumsum(steps[:, 0] * (steps[:, 1:].sum(axis=1) > 0.02 * steps[:, 0]))
-            if driving[-1] > 2 * _DRIVING:
-                self._until = heard.poses[np.searchsorted(driving, _DRIVING)][0]
-        return heard
+    def tape(self, values: Values, whole: bool = False) -> Tape:
+        config, until = config_from_parameters(values), math.inf if whole else self._until
+        if config not in self._tapes or self._tapes[config].until < until:
+            tape = Tape(self._recording, config, until, partial(self._progress, "reading"))
+            if not self._tapes:
+                self._until = _time_for_a_trial(tape.poses)
+            self._tapes[config] = tape
+        return self._tapes[config]
 
-    def best(self, options: Sequence[Values], on_map: Mapping | None = None) -> Verdict:
-        """The earlier wins a draw. If none gives a map, the first one's error is raised.
+    def best(self, options: Sequence[Values], on_map: Mapping | None = None) -> tuple[int, Trial]:
+        """The winner's index; the earlier wins a draw. If none fits, the first's error is raised.
 
         With `on_map`, they must fit that map instead of making their own.
         """
-        results = [self._tried(config_from_parameters(values), on_map) for values in options]
-        best: Verdict | None = None
+        results = [self.tried(values, on_map) for values in options]
+        if not any(isinstance(one, Trial) and one.explained > _WELL for one in results):
+            results += [self.tried(values, on_map, find_noise=True) for values in options]
+        best: tuple[int, Trial] | None = None
         for index, result in enumerate(results):
-            if isinstance(result, MheError):
-                continue
-            if best is None or result.misfit < _CLEARLY * best.survey.misfit:
-                best = Verdict(index, result)
+            fits = isinstance(result, Trial) and result.explained > _ENOUGH
+            if fits and (best is None or result.error < _CLEARLY * best[1].error):  # type: ignore[union-attr]
+                best = index % len(options), result  # type: ignore[assignment]
         if best:
             return best
-        if self._until < math.inf:  # The rest of the drive may have what its start lacks.
-            self._until, self._results = math.inf, {}
-            return self.best(options, on_map)
-        raise next(result for result in results if isinstance(result, MheError))
+        if self._until < math.inf and not on_map:  # The rest may have what the start lacks.
+            self._until = math.inf
+            return self.best(options)
+        if isinstance(first := results[0], MheError):
+            raise first
+        raise MheError(
+            f"a map explains only {100 * first.explained:.0f} % of what it sees. Do the landmarks "
+            "stand still, and are they in view for a second or more at a time?"
+        )
+
+    def tried(
+        self, values: Values, on_map: Mapping | None = None, find_noise: bool = False
+    ) -> Trial | MheError:
+        key = config_from_parameters(values), self._until, bool(on_map), find_noise
+        if key not in self._results:
+            # A few known landmarks are of no use here: the start may not have seen them.
+            on_map = on_map or (self.known if self.finished else None)
+            stage = f"trial {len(self._results) + 1}"
+            try:
+                tape = self.tape(values)
+                survey = _surveyor(tape, self._until).survey(
+                    on_map,
+                    finished=bool(on_map),
+                    find_noise=find_noise,
+                    progress=lambda _, share: self._progress(stage, share),
+                )
+                shares = [_explained(survey, s, tape.count(s, self._until)) for s in tape.frames]
+                self._results[key] = Trial(survey, min(shares))
+            except MheError as error:
+                self._results[key] = error
+        return self._results[key]
 
     def whole(self, values: Values) -> Survey:
         """Of the whole drive, with the known landmarks and the noise levels."""
-        surveyor = Surveyor(config_from_parameters(values))
-        self._play(surveyor, math.inf)
-        return surveyor.survey(
-            self._known, finished=self._finished, find_noise=True, progress=self._progress
+        return _surveyor(self.tape(values, whole=True), math.inf).survey(
+            self.known, finished=self.finished, find_noise=True, progress=self._progress
         )
 
-    def _tried(self, config: Config, on_map: Mapping | None) -> Survey | MheError:
-        if config not in self._results:
-            stage, surveyor = f"trial {len(self._results) + 1}", Surveyor(config)
-            # A few known landmarks are of no use here: the start may not have seen them.
-            on_map = on_map or (self._known if self._finished else None)
-            try:
-                with _quietly():
-                    self._play(surveyor, self._until)
-                    self._results[config] = surveyor.survey(
-                        on_map,
-                        finished=bool(on_map),
-                        progress=lambda _, share: self._progress(stage, share),
-                    )
-            except MheError as error:
-                self._results[config] = error
-        return self._results[config]
 
-    def _play(self, receiver: Any, until: float) -> None:
-        for arrival, deliver in self._recording.deliveries(receiver):
-            if arrival > until:
-                break
-            deliver()
+def used_levels(survey: Survey) -> dict[str, float]:
+    """Its noise levels, but for those of what was not measured."""
+    measured = [f"{name}_sigma" for name in survey.residuals]
+    return {k: v for k, v in survey.noise.items() if k.startswith("motion.") or k in measured}
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """What is wrong with an option that loses is of no interest."""
-    log = logging.getLogger("mhe_ros")
-    was, log.disabled = log.disabled, True
-    try:
-        yield
-    finally:
-        log.disabled = was
+def _surveyor(tape: Tape, until: float) -> Surveyor:
+    surveyor = Surveyor(tape.config)
+    tape.play(surveyor, until)
+    return surveyor
+
+
+def _explained(survey: Survey, sensor: str, count: int) -> float:
+    believed = [
+        np.count_nonzero(np.abs(rows[:, 1]) < _BELIEVED * survey.noise[f"{name}_sigma"])
+        for name, rows in survey.residuals.items()
+        if name.startswith(f"{sensor}.")
+    ]
+    return min(believed, default=0) / max(count, 1)
+
+
+def _time_for_a_trial(poses: np.ndarray) -> float:
+    steps = np.abs(np.diff(poses, axis=0))
+    driving = np.cumsum(steps[:, 0] * (steps[:, 1:].sum(axis=1) > _AT_REST * steps[:, 0]))
+    if len(driving) and driving[-1] > 2 * _DRIVING:
+        return float(poses[np.searchsorted(driving, _DRIVING), 0])
+    return math.inf

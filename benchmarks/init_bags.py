@@ -1,0 +1,101 @@
+"""`mhe-ros init` with no hint, on public and simulated bags; then a replay with what it wrote.
+
+    python benchmarks/init_bags.py [NAME ...]
+
+The map's error is the RMSE after a rigid fit. docs/setup.md credits the recordings' authors.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import io
+import itertools
+import tempfile
+import time
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import yaml
+from datasets import DATA
+
+from mhe_ros import Estimator, cli
+from mhe_ros.estimator import config_from_parameters
+from mhe_ros.files.maps import read_map
+from mhe_ros.files.parameter_files import read_parameters
+from mhe_ros.recordings.replay import open_recording, replay
+
+SIMULATED = ("warehouse", "landmarks", "paper")
+PUBLIC = {
+    "jarvis": ("jarvis_complex_path_fast.bag", "reflectors.csv"),
+    "aruco": ("duarte.bag", "markers.csv"),
+    "turtlebot3": ("rosbag2_2025_11_25-15_11_34", "landmarks_2025.yaml"),
+}
+_WITHOUT_IDS = ("warehouse", "jarvis")
+
+
+def map_error(ours: Mapping, true: Mapping, by_id: bool) -> float:
+    """Without ids, every two true landmarks are tried as the first and the last of ours."""
+    points, targets = _complex(ours.values()), _complex(true.values())
+    if by_id:
+        return _after_rigid_fit(points, _complex(true[name] for name in ours))
+    errors = []
+    for first, last in itertools.permutations(targets, 2):
+        turn = np.exp(1j * np.angle((last - first) / (points[-1] - points[0])))
+        nearest = np.abs(first + turn * (points - points[0]) - targets[:, None]).argmin(axis=0)
+        errors.append(_after_rigid_fit(points, targets[nearest]))
+    return min(errors)
+
+
+def _complex(points: Iterable) -> np.ndarray:
+    return np.array([complex(*point[:2]) for point in points])
+
+
+def _after_rigid_fit(points: np.ndarray, targets: np.ndarray) -> float:
+    points, targets = points - points.mean(), targets - targets.mean()
+    misses = points * np.exp(1j * np.angle(np.vdot(points, targets))) - targets
+    return float(np.sqrt(np.mean(np.abs(misses) ** 2)))
+
+
+def _command(*words: object) -> None:
+    with contextlib.redirect_stdout(io.StringIO()):
+        if cli.main([str(word) for word in words]):
+            raise SystemExit(1)
+
+
+def _bag_and_map(name: str, folder: Path) -> tuple[Path, Mapping]:
+    if name in SIMULATED:
+        _command("simulate", folder / "drive", "-p", f"scenario:={name}")
+        return folder / "drive/bag", read_map(folder / "drive/landmarks.csv")
+    bag, map_file = (DATA / name / file for file in PUBLIC[name])
+    if name != "turtlebot3":
+        return bag, read_map(map_file)
+    lists = yaml.safe_load(map_file.read_text())["landmarks"]  # It has one id too many.
+    return bag, {n: (x, y) for n, x, y in zip(lists["id"], lists["x"], lists["y"], strict=False)}
+
+
+def row(name: str, folder: Path) -> str:
+    bag, true = _bag_and_map(name, folder)
+    began = time.perf_counter()
+    _command("init", bag, folder / "robot", "--msg-path", DATA / "turtlebot3")
+    took, ours = time.perf_counter() - began, read_map(folder / "robot/map.csv")
+    config = config_from_parameters(read_parameters(folder / "robot/robot.yaml"))
+    run = replay(open_recording(bag, config, [DATA / "turtlebot3"]), Estimator(ours, config))
+    error = map_error(ours, true, name not in _WITHOUT_IDS)
+    located = 100 * len(run.track) / len(run.cycle_seconds)
+    return f"| {name} | {len(ours)} of {len(true)} | {error:.3f} | {took:.0f} | {located:.0f} % |"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=[*SIMULATED, *PUBLIC])
+    print(
+        "| Bag | Landmarks | Map RMSE, m | Time, s | Located in its replay |\n|---|---|---|---|---|"
+    )
+    for name in parser.parse_args().names:
+        if name in PUBLIC and not DATA.is_dir():
+            print(f"| {name} | skipped: the public recordings are not at {DATA} | | | |")
+            continue
+        with tempfile.TemporaryDirectory() as scratch:
+            print(row(name, Path(scratch)), flush=True)

@@ -1,0 +1,99 @@
+"""What an estimator would be given from a bag. Reading is slow, so it is kept and played again."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from operator import methodcaller
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..estimator import Config
+from ..geometry import along_arc
+from ..recordings.recording import Recording
+
+
+class Seen(NamedTuple):
+    t: float
+    observations: list[tuple[Any, float, float]]  # id, range, bearing
+    mount: tuple[float, ...]
+
+
+class Tape:
+    """Stands in for an estimator while the recording is read, up to the arrival time `until`."""
+
+    def __init__(
+        self, recording: Recording, config: Config, until: float, progress: Callable[[float], None]
+    ) -> None:
+        self.config, self.until = config, until
+        self.frames: dict[str, list[Seen]] = {sensor.name: [] for sensor in config.sensors}
+        self._poses: list[tuple[float, ...]] = []
+        self._calls: list[tuple[float, methodcaller]] = []
+        self._twist, self._now = (0.0, 0.0, 0.0), recording.start
+        duration = min(until, recording.end) - recording.start
+        with _collected() as self.warnings:
+            for arrival, deliver in recording.deliveries(self):  # type: ignore[arg-type]
+                if arrival > until:
+                    break
+                self._now = arrival
+                deliver()
+                progress((arrival - recording.start) / (duration or 1))
+        self.dropped = dict(recording.dropped)
+        self.poses = np.reshape(self._poses, (-1, 4))  # t, x, y, yaw, by dead reckoning
+
+    def play(self, receiver: Any, until: float) -> None:
+        for arrival, call in self._calls:
+            if arrival > until:
+                break
+            call(receiver)
+
+    def count(self, sensor: str, until: float) -> int:
+        return sum(len(seen.observations) for seen in self.frames[sensor] if seen.t <= until)
+
+    def add_odometry(self, t: float, x: float, y: float, yaw: float) -> None:
+        self._keep("add_odometry", t, x, y, yaw)
+        self._reach(t, x, y, yaw)
+
+    def add_velocity(self, t: float, v: float, omega: float, sideways: float = 0.0) -> None:
+        self._keep("add_velocity", t, v, omega, sideways=sideways)
+        before, *pose = self._poses[-1] if self._poses else (t, 0.0, 0.0, 0.0)
+        held = min(t - before, self.config.motion.timeout)
+        self._reach(t, *along_arc(pose, *(held * part for part in self._twist)))
+        if math.isfinite(v + omega + sideways):
+            self._twist = v, sideways, omega
+
+    def add_gyro(self, t: float, turn_rate: float) -> None:
+        self._keep("add_gyro", t, turn_rate)
+
+    def add_observations(self, t: float, observations: list, sensor: str, **how: Any) -> None:
+        self._keep("add_observations", t, observations, sensor, **how)
+        self.frames[sensor].append(Seen(t, observations, how["mount"][:3]))
+
+    def set_pose(self, *_: Any) -> None:
+        """A pose that was given during the drive is in some other map."""
+
+    def _keep(self, method: str, *arguments: Any, **named: Any) -> None:
+        self._calls.append((self._now, methodcaller(method, *arguments, **named)))
+
+    def _reach(self, t: float, x: float, y: float, yaw: float) -> None:
+        if math.isfinite(x + y + yaw) and (not self._poses or t > self._poses[-1][0]):
+            self._poses.append((t, x, y, yaw))
+
+
+@contextmanager
+def _collected() -> Iterator[list[str]]:
+    """The log's texts, unprinted: what is wrong with an option that loses is of no interest."""
+    log, texts = logging.getLogger("mhe_ros"), list[str]()
+
+    def take(record: logging.LogRecord) -> bool:
+        texts.append(record.getMessage())
+        return False
+
+    log.addFilter(take)
+    try:
+        yield texts
+    finally:
+        log.removeFilter(take)
