@@ -141,7 +141,7 @@ def _by_pattern(fit: Fit, places: np.ndarray, start: Pose | None) -> tuple[compl
     for pair in list(combinations(_outermost(few), 2))[: 3 * _MOST_ANCHORS]:
         a, b = few[list(pair)]
         lengths = np.abs(many[:, None] - many)
-        first, second = np.nonzero((abs(lengths - abs(b - a)) < 0.5 * _SCALE_ERROR * abs(b - a)))
+        first, second = np.nonzero(abs(lengths - abs(b - a)) < 0.5 * _SCALE_ERROR * abs(b - a))
         turns = (many[second] - many[first]) / (b - a)
         shifts = many[first] - turns * a
         laid = turns[:, None] * few[:: len(few) // 50 + 1] + shifts[:, None]

@@ -45,7 +45,7 @@ class Gaussian:
     def add(
         self, spots: np.ndarray, points: np.ndarray, slopes: np.ndarray, own: np.ndarray
     ) -> None:
-        """New landmarks, which follow the pose and θ by `slopes`, each with its `own` covariance."""
+        """New landmarks, which follow the pose and θ by `slopes`, with their `own` covariances."""
         size, width = len(self.mean), slopes.shape[-1]
         slopes = slopes.reshape(-1, width)
         grown = np.empty((size + points.size,) * 2)

@@ -1,5 +1,5 @@
 """Nothing in a drive fixes the metre. Left free, the map shrinks, since that makes the motion's
-errors look smaller. So either known landmarks set the scale, or one measurement is taken as true."""
+errors look smaller. So known landmarks set the scale, or one measurement is taken as true."""
 
 from __future__ import annotations
 

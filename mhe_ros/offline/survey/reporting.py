@@ -121,12 +121,15 @@ def _warnings(
     for error in calibration:
         if not layout.is_plausible(error):
             yield f"{error}, which is implausible; check the setting that {error.name} corrects"
-        elif outcome.metre.held and error.name.endswith(("speed_scale", "range_scale")):
-            if abs(error.value) > _OTHER_METRE + 2 * error.sigma:
-                yield (
-                    f"{error}, so the whole map may be off by as much; "
-                    "two known landmarks, far apart, settle its scale"
-                )
+        elif (
+            outcome.metre.held
+            and error.name.endswith(("speed_scale", "range_scale"))
+            and abs(error.value) > _OTHER_METRE + 2 * error.sigma
+        ):
+            yield (
+                f"{error}, so the whole map may be off by as much; "
+                "two known landmarks, far apart, settle its scale"
+            )
     poses, points, *_ = fit.arguments(fit.matches >= 0)
     usual = np.median(np.hypot(*(points - poses[:, :2]).T))
     if loose := [name for name, one in landmarks.items() if one.sigma > _LOOSE * usual]:
