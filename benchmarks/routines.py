@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -166,11 +166,13 @@ def feed(estimator: Estimator, moment: Moment) -> None:
     estimator.add_observations(moment.t, moment.seen)
 
 
-def follow(estimator: Estimator, moments: Iterator[Moment], since: float) -> tuple[float, float]:
-    """The position RMSE from `since` on, and the share of the truth inside the 95 % ellipse.
+class Outcome(NamedTuple):
+    rmse: float  # of the position
+    inside: float  # the share of the truth inside the 95 % ellipse
 
-    Stages are laid out by stamps alone, so a cycle a second gives the poses that ten would.
-    """
+
+def follow(estimator: Estimator, moments: Iterable[Moment], since: float = 0.0) -> Outcome:
+    """Stages are laid out by stamps alone, so a cycle a second gives the poses that ten would."""
     squares, inside = [], []
     for tick, moment in enumerate(moments):
         feed(estimator, moment)
@@ -178,4 +180,4 @@ def follow(estimator: Estimator, moments: Iterator[Moment], since: float) -> tup
             error = estimate.pose[:2] - moment.truth[:2]
             squares.append(error @ error)
             inside.append(error @ np.linalg.solve(estimate.covariance[:2, :2], error) < 5.991)
-    return math.sqrt(np.mean(squares)), float(np.mean(inside))
+    return Outcome(math.sqrt(np.mean(squares)), float(np.mean(inside)))

@@ -1,6 +1,6 @@
 """The systematic errors θ: their priors, when they may learn, and plain words for them."""
 
-from .excitation import Excitation
+from .excitation import Excitation, faked
 from .gaussians import Gaussian
 from .learner import Learner
 from .priors import Belief, Calibration, SystematicError
@@ -14,4 +14,5 @@ __all__ = [
     "Learner",
     "Shadow",
     "SystematicError",
+    "faked",
 ]

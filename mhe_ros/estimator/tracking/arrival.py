@@ -12,7 +12,7 @@ import numpy as np
 
 from ...models.robot import MotionErrors
 from ...parameters import Config
-from ..calibration import Belief, Calibration, Excitation, Gaussian, Learner, Shadow, excitation
+from ..calibration import Belief, Calibration, Excitation, Gaussian, Learner, Shadow, faked
 from .slip import Slip
 from .window import Window
 
@@ -99,9 +99,8 @@ class Arrival:
         evidence = found.minus(learner.belief)
         if self.slip.overlaps(self._left_until, window.stages[0].time):
             evidence = evidence.minus(evidence)
-        turned, self._shadow.turned = excitation.PER_TURN * self._shadow.turned**2, 0.0
-        faked = [excitation.PER_FRAME * count + turned for count in self._counts]
-        floor = self._calibration.per_error(faked)[self._free]
+        turned, self._shadow.turned = self._shadow.turned, 0.0
+        floor = self._calibration.per_error([faked(n, turned) for n in self._counts])[self._free]
         evidence = evidence.plus(self._gyro_at_rest(window))
         before = learner.belief.moments()[0]
         learner.learn(self._excitation.revealed(evidence, before, elapsed, floor), elapsed)
