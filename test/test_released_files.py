@@ -36,7 +36,8 @@ def test_a_calibration_is_where_the_estimator_starts(folder, caplog):
     start = {}
     for name, value, sigma in Estimator({1: (0, 0)}, config).report().calibration:
         start |= {name: value, f"{name}_sigma": sigma}
-    assert start == pytest.approx(as_written(folder / "calibration.yaml"))
+    written = as_written(folder / "calibration.yaml")
+    assert {name: start[name] for name in written} == pytest.approx(written)
     assert "As configured" not in caplog.text
 
 

@@ -38,6 +38,11 @@ class SensorErrors(NamedTuple):
     delay: Any = 0.0
     depth_share: Any = 0.0
     bearing_scale: Any = 0.0
+    left_offset: Any = 0.0
+
+    def shifted(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """Where a sensor that is said to sit at (x, y) on the base does sit."""
+        return x + self.forward_offset, y + self.left_offset
 
 
 class Step(NamedTuple):
@@ -122,7 +127,7 @@ def sensor_pose(
     """Position and heading in the map. A frame is near its stage, so small angles will do."""
     lag = motion.command_delay + errors.delay - view.assumed_delay
     extra_turn = -lag * view.turn_rate
-    mount = _rotate(1, extra_turn, view.mount_x + errors.forward_offset, view.mount_y)
+    mount = _rotate(1, extra_turn, *errors.shifted(view.mount_x, view.mount_y))
     reach = _rotate(view.cos_turn, view.sin_turn, mount[0] - lag * view.speed, mount[1])
     forward = view.x + motion.speed_scale * view.sure_forward
     offset = _rotate(1, motion.travel_angle, forward, view.y) + reach

@@ -91,7 +91,7 @@ def test_the_estimates_are_put_in_plain_words():
     error = SystematicError("uwb.calibration.range_scale", 0.07, 0.004)
     assert str(error) == "ranges read 7.0 % long (± 0.4 %)"
     settings = {"sensor.camera": True, "motion.source": "cmd_vel"}
-    assert len({str(error) for error in Drive(settings=settings).calibration().values()}) == 13
+    assert len({str(error) for error in Drive(settings=settings).calibration().values()}) == 14
 
 
 @pytest.mark.parametrize("start", [{}, {"initial_pose": None}])

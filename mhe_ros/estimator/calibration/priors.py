@@ -34,6 +34,7 @@ _WORDS = {
     "range_offset": ("ranges read a further {}", 1, 3, "m", "long", "short"),
     "yaw": ("the sensor points {} of its pose", 1, 3, "rad", "left", "right"),
     "forward_offset": ("the sensor sits {} its pose", 1, 3, "m", "ahead of", "behind"),
+    "left_offset": ("the sensor sits {} of its pose", 1, 3, "m", "left", "right"),
     "delay": ("stamps are {}", 1, 3, "s", "late", "early"),
     "depth_share": ("ranges lean {} depth along the axis", 100, 0, "%", "towards", "away from"),
     "bearing_scale": ("bearings read {}", 100, 1, "%", "wide", "narrow"),

@@ -33,6 +33,7 @@ _WHAT_TO_CHECK = {
     "range_offset": "the landmarks' heights, and the sensor's own calibration",
     "yaw": "the yaw in the sensor's pose",
     "forward_offset": "the sensor's pose",
+    "left_offset": "the sensor's pose",
     "delay": "the sensor's stamps and clock",
     "depth_share": "the camera's calibration",
     "bearing_scale": "the camera's focal length",

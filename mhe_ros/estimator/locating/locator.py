@@ -130,7 +130,7 @@ class Locator:
         errors = calibration.sensor(belief.mean, frame.sensor)
         doubts = calibration.sensor(belief.covariance.diagonal(), frame.sensor)
         mount_x, mount_y, mount_yaw = self._rig.mount_of(frame)
-        x, y, heading = compose(view.pose, (mount_x + errors.forward_offset, mount_y, mount_yaw))
+        x, y, heading = compose(view.pose, (*errors.shifted(mount_x, mount_y), mount_yaw))
         onboard = sensor.model == "onboard"
 
         distance, bearing, off_axis = corrected(errors, seen.range, seen.bearing)

@@ -84,7 +84,7 @@ class PatternSearch:
         errors = calibration.sensor(belief.mean, frame.sensor)
         sigmas = calibration.sensor(np.sqrt(belief.covariance.diagonal()), frame.sensor)
         mount_x, mount_y, mount_yaw = self._rig.mount_of(frame)
-        x, y, heading = compose(view.pose, (mount_x + errors.forward_offset, mount_y, mount_yaw))
+        x, y, heading = compose(view.pose, (*errors.shifted(mount_x, mount_y), mount_yaw))
         rows = []
         for reading, landmark in sorted(self._readings(frame))[:_MOST_IN_A_FRAME]:
             distance, bearing, off_axis = corrected(errors, *reading)
