@@ -6,6 +6,7 @@ from argparse import Namespace
 
 from ..errors import MheError
 from ..estimator import Estimator
+from ..estimator.matching import Explainer, LandmarkIndex
 from ..solver.cache import cache_folder
 from ..solver.compiler import all_cached
 from .replay import read_config
@@ -14,6 +15,7 @@ from .replay import read_config
 def run(arguments: Namespace) -> None:
     # The map is data to the kernels, so the robot's own need not exist yet.
     Estimator({1: (0.0, 0.0)}, read_config(arguments))
+    Explainer(LandmarkIndex([(0.0, 0.0)]))  # Any sensor may turn out to give no ids.
     if not all_cached():
         raise MheError(f"{cache_folder()} cannot be written; set MHE_ROS_CACHE to another folder")
     print(f"The solver is ready in {cache_folder()}, for this kind of processor.")

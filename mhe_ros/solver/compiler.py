@@ -1,10 +1,11 @@
-"""The kernels of one model as machine code: from the cache, or else compiled."""
+"""Kernels as machine code: from the cache, or else compiled."""
 
 from __future__ import annotations
 
 import hashlib
 import importlib
 import importlib.util
+import inspect
 import logging
 import sys
 import threading
@@ -23,7 +24,7 @@ from .translator import translate
 _LOG = logging.getLogger("mhe_ros")
 _SOLVER = Path(__file__).parent
 _GENERATED = ("motion", "measurement", "motion_curvature", "measurement_curvature")
-_LOADED: dict[str, Kernels] = {}
+_LOADED: dict[str, Any] = {}
 _ONE_AT_A_TIME = threading.RLock()
 
 
@@ -38,17 +39,26 @@ def kernels_for(model: ResidualModel, curvature: bool = False) -> Kernels:
         return _LOADED[key]
 
 
+def compiled(function: Callable[..., Any], *examples: Any) -> Callable[..., Any]:
+    """A kernel that no model shapes. All that it calls must be in its own folder."""
+    key = _folder_key(Path(inspect.getfile(function)).parent)
+    with _ONE_AT_A_TIME:
+        if key not in _LOADED:
+            _LOADED[key] = _Folder(function.__module__.rpartition(".")[0], key)
+    name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+    return _LOADED[key].compiled(name, *examples)
+
+
 def all_cached() -> bool:
     """Whether the next start will find every kernel that this one has used."""
     return all(kernels.cached for kernels in _LOADED.values())
 
 
-class Kernels:
-    """A private copy of the `kernels` package, with one model's sizes and functions in it."""
+class _Folder:
+    """The kernels of one package."""
 
-    def __init__(self, model: ResidualModel, curvature: bool, key: str) -> None:
-        self._model, self._curvature = model, curvature
-        self._package, self._cache = f"mhe_ros_kernels_{key}", Cache(key)
+    def __init__(self, package: str, key: str, title: str = "") -> None:
+        self._package, self._cache, self._title = package, Cache(key), title or package
         self._entry_points: dict[str, Callable[..., Any]] = {}
         self._announced = False
         self.cached = True
@@ -56,10 +66,7 @@ class Kernels:
     def source(self, name: str) -> Callable[..., Any]:
         """The kernel `module.function` as plain Python."""
         module, function = name.split(".")
-        with _ONE_AT_A_TIME:
-            if self._package not in sys.modules:
-                self._import()
-            return getattr(importlib.import_module(f"{self._package}.{module}"), function).source
+        return getattr(importlib.import_module(f"{self._package}.{module}"), function)
 
     def compiled(self, name: str, *examples: Any) -> Callable[..., Any]:
         """Machine code for arguments of exactly the examples' types, which it does not check."""
@@ -73,15 +80,27 @@ class Kernels:
     def _compile(self, name: str, examples: tuple[Any, ...]) -> bytes:
         source, folder = self.source(name), self._cache.folder
         if not self._announced:
-            _LOG.warning(
-                "Compiling the solver for this model; later starts load it from %s.", folder
-            )
+            _LOG.warning("Compiling %s; later starts load it from %s.", self._title, folder)
             self._announced = True
         code = translate(source, examples)
         if not self._cache.write(name, code) and self.cached:
             _LOG.warning("No cache can be written to %s: set MHE_ROS_CACHE.", folder)
             self.cached = False
         return code
+
+
+class Kernels(_Folder):
+    """A private copy of the `kernels` package, with one model's sizes and functions in it."""
+
+    def __init__(self, model: ResidualModel, curvature: bool, key: str) -> None:
+        super().__init__(f"mhe_ros_kernels_{key}", key, "the solver for this model")
+        self._model, self._curvature = model, curvature
+
+    def source(self, name: str) -> Callable[..., Any]:
+        with _ONE_AT_A_TIME:
+            if self._package not in sys.modules:
+                self._import()
+            return super().source(name).source  # type: ignore[attr-defined]
 
     def _import(self) -> None:
         from . import derivatives
@@ -124,6 +143,12 @@ class Kernels:
 
         run.source = source  # type: ignore[attr-defined]
         return run
+
+
+@cache
+def _folder_key(folder: Path) -> str:
+    sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join([_code_digest().encode(), *sources])).hexdigest()[:20]
 
 
 @cache

@@ -6,7 +6,7 @@ import math
 from collections import deque
 
 from ..inputs import Frame
-from ..matching.joint import PINNED
+from ..matching import PINNED
 
 _RECENT_DETECTIONS = 16
 _LEARNING = 0.02  # the weight of a frame in what is usual

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,41 +17,10 @@ from ...models.robot import (
     sensor_pose,
 )
 from ..calibration import Calibration
-from .gaussian import Detection, Spread
-from .joint import GATE
+from .kernels.detections import GATE
+from .kernels.gaussian import Gaussian
 
-NEAREST = 1e-3  # m
 State = np.ndarray  # the mean of (pose, θ), and then their covariance, flat
-
-
-class Forecast(NamedTuple):
-    """Where a sensor is expected to be, and how it is expected to err."""
-
-    pose: Sequence[float]
-    spread: Spread
-    errors: SensorErrors
-    range_doubts: Sequence[float]  # the covariance of range scale, offset and depth share
-    bearing_scale_variance: float
-
-    def detections(self, readings: list[tuple[float, float]], view: Viewpoint) -> list[Detection]:
-        """The ranges and bearings that a perfect sensor would have read."""
-        ss, so, sd, oo, od, dd = self.range_doubts
-        result = []
-        for reading in readings:
-            r, bearing, off_axis = corrected(self.errors, *reading)
-            r, d = r if r > NEAREST else NEAREST, -r * off_axis
-            doubt = r * (r * ss + 2 * (so + d * sd)) + oo + d * (2 * od + d * dd)
-            across = view.bearing_variance + self.bearing_scale_variance * bearing * bearing
-            result.append(Detection(r, bearing, view.range_variance + doubt, across))
-        return result
-
-
-def corrected(errors: SensorErrors, distance: float, bearing: float) -> tuple[float, float, float]:
-    """A reading less the sensor's own errors, but for its yaw; and 1 − cos of its bearing."""
-    bearing = math.remainder(bearing, math.tau) / (1 + errors.bearing_scale)
-    off_axis = 1 - math.cos(bearing)
-    gain = (1 + errors.range_scale) * (1 - errors.depth_share * off_axis)
-    return (distance - errors.range_offset) / (gain if gain > 0.1 else 0.1), bearing, off_axis
 
 
 class Filter:
@@ -84,7 +52,7 @@ class Filter:
         self._correct = _callable(state, ca.vertcat(at, y), after)
 
         view, theta = Viewpoint._make(ca.vertsplit(y)[len(Sighting._fields) :]), np.arange(size - 3)
-        self._forecasts = []
+        self._forecasts, costs = [], ca.SX.sym("costs", 2)
         for index in range(sensors):
             motion, errors = MotionErrors(), SensorErrors()
             if calibration.sensors:
@@ -92,17 +60,27 @@ class Filter:
                 errors = SensorErrors._make(p[i] for i in calibration.sensor(theta, index))
             position, heading = sensor_pose(x, view, motion, errors)
             pose = ca.vertcat(position, heading + errors.yaw)
-            ranging = errors.range_scale, errors.range_offset, errors.depth_share
-            J = ca.jacobian(ca.vertcat(pose, *ranging, errors.bearing_scale), z)
+            bends = (
+                errors.range_scale,
+                errors.range_offset,
+                errors.depth_share,
+                errors.bearing_scale,
+            )
+            J = ca.jacobian(ca.vertcat(pose, *bends), z)
             offset = view.position_variance, view.position_variance, view.turn_variance
             C = J @ P @ J.T + ca.diag(ca.vertcat(*offset, 0, 0, 0, 0))
             blocks = [C[k + i, k + j] for k in (0, 3) for i in range(3) for j in range(i, 3)]
-            forecast = ca.vertcat(pose, *blocks, C[6, 6], *errors)
-            self._forecasts.append(_callable(state, ca.vertcat(*view), forecast))
+            forecast = ca.vertcat(pose, *blocks, *bends, C[6, 6], position - x[:2], costs)
+            self._forecasts.append(_callable(state, ca.vertcat(*view, costs), forecast))
+        upper = [size * (i + 1) + j for i in range(3) for j in range(i, 3)]
+        self._pose_entries = np.array([0, 1, 2, *upper])
 
     def split(self, state: State) -> tuple[np.ndarray, np.ndarray]:
         """The mean and the covariance, as views."""
         return state[: self._size], state[self._size :].reshape(self._size, -1)
+
+    def pose(self, state: State) -> Gaussian:
+        return Gaussian(*state[self._pose_entries].tolist())
 
     def move(self, state: State, step: Step) -> State:
         return self._move(state, step).copy()
@@ -115,11 +93,11 @@ class Filter:
         misfit, widening = result[:2].tolist()
         if not misfit < GATE:
             return state, 0.5 * GATE
-        return result[2:].copy(), min(0.5 * (misfit + widening), 0.5 * GATE)
+        return result[2:].copy(), 0.5 * min(GATE, misfit + widening)
 
-    def forecast(self, state: State, view: Viewpoint) -> Forecast:
-        v = self._forecasts[view.sensor](state, view).tolist()
-        return Forecast(v[:3], tuple(v[3:9]), SensorErrors._make(v[16:]), v[9:15], v[15])
+    def forecast(self, state: State, view: Viewpoint, *costs: float) -> np.ndarray:
+        """The numbers of a `FORECAST`, until the next call."""
+        return self._forecasts[view.sensor](state, view + costs)
 
 
 def _callable(state: Any, given: Any, result: Any) -> Callable[[State, tuple], np.ndarray]:

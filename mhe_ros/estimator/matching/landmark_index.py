@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-Neighbour = tuple[int, float, float, float]  # row of the map, x, y, variance
-MOST_NEIGHBOURS = 64
-_MOST_CELLS = 20_000
+from .kernels.tables import LANDMARK
+
+_STEP = 1.25  # from one radius of a query to the next
+_FURTHEST = 1e10  # m
 
 
 class LandmarkIndex:
@@ -21,28 +23,22 @@ class LandmarkIndex:
         self.points = np.array(points, dtype=float).reshape(-1, 2)
         self.complex_points = self.points[:, 0] + 1j * self.points[:, 1]
         self._tree = KDTree(self.points)
-        self._variances = np.broadcast_to(variances, len(self.points))
-        self.most_variance = float(self._variances.max(initial=0.0))
+        self._records = records = np.zeros(len(self.points), LANDMARK)
+        records["row"], records["variance"] = np.arange(len(records)), variances
+        records["x"], records["y"] = self.points.T
         gaps = self._tree.query(self.points, k=2)[0][:, 1]
         gaps = gaps[(gaps > 0) & np.isfinite(gaps)]
         self.spacing = float(np.median(gaps)) if len(gaps) else 1.0
-        # A call of the tree costs as much as matching five detections, so its answers are kept.
-        self._cells: dict[tuple[float, float, float], list[Neighbour]] = {}
+        # A call of the tree costs more than matching a frame, so its last answers are kept.
+        self._around_cell = lru_cache(maxsize=16)(self._query)
 
-    def near(self, x: float, y: float, radius: float) -> list[Neighbour]:
-        """All within `radius`, and some beyond; but no more than the nearest few dozen."""
-        reach = 0.5 * self.spacing
-        if radius > reach:
-            reach *= 2.0 ** math.ceil(math.log2(radius / reach))
-        size = self.spacing  # of a cell
-        cell = x // size, y // size, reach
-        found = self._cells.get(cell)
-        if found is None:
-            if len(self._cells) >= _MOST_CELLS:
-                self._cells.clear()
-            centre = (cell[0] + 0.5) * size, (cell[1] + 0.5) * size
-            found = self._cells[cell] = self._within(centre, reach + size * math.sqrt(0.5))
-        return found
+    def around(self, x: float, y: float, radius: float) -> np.ndarray:
+        """A `LANDMARK` for each within `radius`, and for some beyond."""
+        if not abs(x) + abs(y) + radius < _FURTHEST:
+            return self._records
+        radius = _STEP ** math.ceil(math.log(max(radius, self.spacing), _STEP))
+        size = 0.25 * radius  # of a cell
+        return self._around_cell((x // size + 0.5) * size, (y // size + 0.5) * size, radius + size)
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
         """The row of the landmark that is nearest to each complex point."""
@@ -55,8 +51,5 @@ class LandmarkIndex:
         pairs = pairs[pairs["v"] > max(shortest, 0.0)]
         return np.column_stack([pairs["i"] + first.start, pairs["j"]])
 
-    def _within(self, centre: tuple[float, float], radius: float) -> list[Neighbour]:
-        rows = self._tree.query(centre, k=MOST_NEIGHBOURS, distance_upper_bound=radius)[1]
-        rows = rows[rows < len(self.points)]
-        x, y = self.points[rows].T.tolist()
-        return list(zip(rows.tolist(), x, y, self._variances[rows].tolist(), strict=True))
+    def _query(self, x: float, y: float, radius: float) -> np.ndarray:
+        return self._records[self._tree.query_ball_point((x, y), radius, return_sorted=True)]

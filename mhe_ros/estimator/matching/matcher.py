@@ -18,12 +18,12 @@ from ..calibration import Belief, Calibration
 from ..inputs import Frame, Map
 from ..results import Estimate
 from ..tracking import Tracker
-from .filter import Filter
-from .hypotheses import Hypothesis, doubt, survivors
+from .hypotheses import Hypothesis, doubt
 from .labels import Labels
 from .reader import FrameReader
 
 _LONGEST_STEP = 0.5  # s
+_TYPES_WITHOUT_IDS = "LaserScan", "PointCloud", "PoseArray"
 
 
 class Matcher:
@@ -33,16 +33,17 @@ class Matcher:
         self._config, self._calibration, self._tracker = config, calibration, tracker
         self.labels = Labels(landmarks)
         self.restart()
-        if any(s.type.endswith("LaserScan") or not s.fields.id for s in config.sensors):
-            _ = self._kalman, self.labels.index  # now, so that no cycle waits for them
+        if any(s.type.endswith(_TYPES_WITHOUT_IDS) or not s.fields.id for s in config.sensors):
+            _ = self._reader  # now, so that no cycle waits for it
 
     @cached_property
-    def _kalman(self) -> Filter:
-        return Filter(self._calibration, len(self._config.sensors))
+    def _reader(self) -> FrameReader:
+        config = self._config
+        return FrameReader(config.motion, len(config.sensors), self._calibration, self.labels)
 
     def restart(self) -> None:
         """For when the horizon starts from a new pose."""
-        self._hypotheses = [Hypothesis(0.0, np.empty(0))]
+        self._hypotheses: list[Hypothesis] = []
         self._doubt: np.ndarray | None = None  # what rivals add to the pose's covariance
 
     def match(self, frames: list[Frame]) -> list[Frame]:
@@ -52,11 +53,14 @@ class Matcher:
                 return frames
         elif not frames and self._tracker.window.stages[-1].time <= self._stage.time:
             return frames
+        if not self._hypotheses:
+            self._hypotheses = [Hypothesis(0.0, np.empty(0))]
+            self._reader.explainer.forget_strays()
         self._follow_horizon()
         for frame in frames:
             self._explain(frame, is_last=frame is frames[-1])
         rivals = len(self._hypotheses) > 1
-        self._doubt = doubt(self._hypotheses, self._kalman) if rivals else None
+        self._doubt = doubt(self._hypotheses, self._reader.kalman) if rivals else None
         if self._overtaken:
             self._take_back()
             return []
@@ -82,44 +86,39 @@ class Matcher:
         if not rivals:
             self._stage = last
         elif (time := self._stage.time) > last.time:
-            state = self._kalman.move(state, window.stepper.step(last, time, window.log.at(time)))
+            step = window.stepper.step(last, time, window.log.at(time))
+            state = self._reader.kalman.move(state, step)
         else:
             self._move_to(last.time)
         past = leader.past if rivals else ()
-        self._hypotheses[0] = Hypothesis(0.0, state, leader.strays, past)
+        self._hypotheses[0] = Hypothesis(0.0, state, past)
         self._overtaken = self._far_off = False
 
     def _move_to(self, time: float) -> None:
-        window, move = self._tracker.window, self._kalman.move
+        window, move = self._tracker.window, self._reader.kalman.move
         while self._stage.time < time:
             later = min(time, self._stage.time + _LONGEST_STEP)
             reckoning = window.log.at(later)
             step = window.stepper.step(self._stage, later, reckoning)
             self._stage = self._stage.next(later, reckoning, step)
             self._hypotheses = [
-                Hypothesis(cost, move(state, step), strays, past)
-                for cost, state, strays, past in self._hypotheses
+                Hypothesis(cost, move(state, step), past) for cost, state, past in self._hypotheses
             ]
 
     def _explain(self, frame: Frame, is_last: bool) -> None:
         """Every hypothesis branches by the ways to read this frame, and the likeliest survive."""
         self._move_to(frame.time)
-        window, view = self._tracker.window, self._viewpoint(frame)
-        reader = FrameReader(
-            frame, view, self._kalman, self.labels, self._config.motion, window.log
-        )
-        branches = survivors(reader.branches(self._hypotheses))
+        window, reader = self._tracker.window, self._reader
+        branches = reader.read(frame, self._viewpoint(frame), window.log, self._hypotheses)
         best, alone = branches[0], len(branches) == 1
-        self.labels.give(frame, best.explanation.matches)
+        self.labels.give(frame, best.matches)
         if best.jolted:
             window.jolts.append((frame.time, *reader.jolt_sigmas))
         self._overtaken |= not best.in_horizon
         self._far_off |= reader.moves_far(best)
         # A lone hypothesis is the horizon's own, which will take in the frame itself.
         needed = not (alone and is_last) or self._far_off
-        self._hypotheses = [
-            reader.child(branch, best.cost, self._stage.time, needed) for branch in branches
-        ]
+        self._hypotheses = [reader.child(branch, self._stage.time, needed) for branch in branches]
 
     def _viewpoint(self, frame: Frame) -> Viewpoint:
         """A late frame is seen from the present stage, by dead reckoning."""
@@ -151,4 +150,5 @@ class Matcher:
         since = min(self._tracker.window.stages[0].time, past[-1].time)
         past = tuple(decision for decision in past if decision.time >= since)
         frames = [labelled for decision in past if (labelled := decision.frame.labelled)]
-        self._tracker.take_back(past[0].time, Belief(*self._kalman.split(past[0].before)), frames)
+        belief = Belief(*self._reader.kalman.split(past[0].before))
+        self._tracker.take_back(past[0].time, belief, frames)

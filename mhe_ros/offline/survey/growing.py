@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...estimator.matching.joint import GATE
+from ...estimator.matching import GATE
 from .adjustment import Fit, squares
 from .drive import Drive
 from .gaussian import YAW, Gaussian

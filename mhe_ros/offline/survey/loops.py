@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...estimator.matching.joint import GATE
+from ...estimator.matching import GATE
 from .gaussian import Gaussian
 
 _MARGIN = 5.0  # nats; a pair is merged if every reading this near the best has it

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...estimator.matching.joint import GATE, Detection, match_frame, spread_of
-from ...estimator.matching.landmark_index import LandmarkIndex
+from ...estimator.matching import GATE, Explainer, Gaussian, LandmarkIndex
 from .adjustment import Fit, squares
 from .model import COLUMN
 from .placing import place
@@ -53,17 +52,16 @@ def with_detections_matched(fit: Fit) -> Fit:
     origins = drive.model.ray(poses[firsts], fit.theta, rows[firsts])[:, :2]
     rays = (drive.model.points(poses, fit.theta, rows) - origins[frames]) @ (1, 1j)
     variances = rows[:, [COLUMN["range_variance"], COLUMN["bearing_variance"]]]
-    table = np.column_stack([np.abs(rays) + 1e-9, np.angle(rays), variances])
-    index, matches = LandmarkIndex(fit.points), fit.matches.copy()
+    readings = np.column_stack([np.abs(rays) + 1e-9, np.angle(rays)]).tolist()
+    explainer, matches = Explainer(LandmarkIndex(fit.points)), fit.matches.copy()
     matches[chosen] = -1
     for first, end, (x, y) in zip(
         firsts, [*firsts[1:], len(chosen)], origins.tolist(), strict=True
     ):
-        detections = [Detection(*row) for row in table[first:end].tolist()]
         # The track is about as sure as one sighting.
-        position, heading = 0.5 * detections[0].range_variance, 0.5 * detections[0].bearing_variance
-        spread = spread_of([(position, 0, 0), (0, position, 0), (0, 0, heading)])
-        best = match_frame((x, y, 0.0), spread, detections, index)[0].matches
+        along, across = variances[first].tolist()
+        pose = Gaussian(x, y, 0.0, 0.5 * along, 0.0, 0.0, 0.5 * along, 0.0, 0.5 * across)
+        best = explainer.best_matches(pose, readings[first:end], (along, across))
         matches[chosen[first:end][list(best)]] = list(best.values())
     return replace(fit, matches=matches)
 
