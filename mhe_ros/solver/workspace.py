@@ -59,8 +59,9 @@ def node_record(sizes: Sizes) -> np.dtype:
         g=(n, eta),
         P=(n, n),  # the rest of the sub-window costs ½ ΔxᵀP Δx + Δxᵀ(p η + Φᵀλ)
         p=(n, eta),
-        Phi=(n, n),
-        gain=(q, q),  # from Gᵀ times the force on the next state to e
+        PhiT=(n, n),
+        U=(q, q),  # (I + GᵀP⁺G)⁻¹ = Uᵀ diagonal(d) U
+        d=(q,),
         anchor=(n,),  # ALADIN's Y
         lag_x=(n,),  # how far (x, e, μ) is from the local NLP's solution
         lag_e=(q,),

@@ -21,7 +21,7 @@ from .sharing import share
 # Firmness is a spring's stiffness times the variance of its entry, so it has no unit.
 SOFTEST, STIFFENING, FIRMEST = 1e2, 1e2, 1e12
 FAST, STUCK = 0.03, 0.5  # shares of the gap that new multipliers leave
-ACCURACY = 0.01  # the gap that a QP may leave, as a share of its step
+ACCURACY = 1e-4  # the gap that a QP may leave, as a share of its step
 ROUNDING, CONTRADICTION = 1e-13, 1e-7  # gaps
 ROUNDS, WHOLE_STEPS, SEARCHES = 200, 6, 20
 

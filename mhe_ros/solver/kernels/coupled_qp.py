@@ -16,8 +16,10 @@ from mhe_ros.solver.native.blocks import (
     add_product,
     identity,
     inverse,
+    inverse_factors,
     join,
     largest,
+    scale_rows,
     stack,
     symmetric_inverse,
     unbordered,
@@ -42,20 +44,21 @@ def start_cost_to_go(node: Row, damping: float, pull: float) -> None:
 def eliminate_stage(node: Row, following: Row, window: Row) -> None:
     """One backward Riccati step: the block elimination that applies R_i⁻¹."""
     A, D, G = linearised_motion(node)
-    P, p, Phi = following.P, following.p, following.Phi
-    GP, PhiG = G.T @ P, Phi @ G
-    gain = symmetric_inverse(identity(NE) + GP @ G)
-    K = gain @ GP
-    # With the best noise, Δx⁺ = (I − G K) A Δx + c η − G gain (Φ G)ᵀλ.
-    c = D - G @ (K @ D + gain @ (G.T @ p))
+    P, p, PhiT = following.P, following.p, following.PhiT
+    GP = G.T @ P
+    U, d = inverse_factors(identity(NE) + GP @ G)
+    node.U, node.d = U, d
+    # The noise yields to a force on the next state by W = G Uᵀ d U Gᵀ.
+    Z, Y = U @ GP, U @ (G.T @ PhiT)
+    dZ = scale_rows(d, Z)
+    c = D - G @ (U.T @ (dZ @ D + scale_rows(d, U @ (G.T @ p))))  # D − W (P D + p)
     slope = P @ c + p
-    curvature = A.T @ (A.T @ (P - GP.T @ K)).T
-    node.gain = gain
+    curvature = A.T @ (A.T @ (P - Z.T @ dZ)).T
     node.P += 0.5 * (curvature + curvature.T)
     node.p += A.T @ slope
-    node.Phi = (Phi - PhiG @ K) @ A
-    add_product(window.b, Phi, c)
-    add_product(window.C, PhiG @ gain, PhiG.T)
+    node.PhiT = A.T @ (PhiT - dZ.T @ Y)
+    add_product(window.b, PhiT.T, c)
+    add_product(window.C, Y.T, scale_rows(d, Y))
     if NP > 0:
         add_product(window.corner, D.T, slope)
         add_product(window.corner, p.T, c)
@@ -65,7 +68,7 @@ def condense(job: Job, window: Row, damping: float, pull: float) -> None:
     """Reduces one sub-window to its boundary blocks, with no word from the others."""
     nodes, last = job.nodes, window.first_node + window.length
     window.corner, window.b, window.C = window.own_corner, zeros(NX, NETA), zeros(NX, NX)
-    at(nodes, last).Phi = identity(NX)
+    at(nodes, last).PhiT = identity(NX)
     for k in range(last, window.first_node - 1, -1):
         start_cost_to_go(at(nodes, k), damping, pull)
         if BOUNDED:
@@ -73,7 +76,7 @@ def condense(job: Job, window: Row, damping: float, pull: float) -> None:
         if k < last:
             eliminate_stage(at(nodes, k), at(nodes, k + 1), window)
     first = at(nodes, window.first_node)
-    window.J, window.j, window.Phi = first.P, first.p, first.Phi
+    window.J, window.j, window.Phi = first.P, first.p, first.PhiT.T
 
 
 @kernel
@@ -124,8 +127,8 @@ def expand(nodes: np.ndarray, window: Row, shared: Row) -> None:
             prefetch(nodes, k + 8)
         A, D, G = linearised_motion(node)
         coasting = A @ node.dx + D @ eta
-        force = following.p @ eta + following.Phi.T @ window.lam_b
-        e = -(node.gain @ (G.T @ (following.P @ coasting + force)))
+        force = following.p @ eta + following.PhiT @ window.lam_b
+        e = -(node.U.T @ scale_rows(node.d, node.U @ (G.T @ (following.P @ coasting + force))))
         following.dx = coasting + G @ e
         node.de = e - node.e
         node.mu = -(following.P @ following.dx + force)

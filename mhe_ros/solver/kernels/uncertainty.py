@@ -118,7 +118,7 @@ def smoothed_covariances(job: Job, covariances: np.ndarray) -> None:
         store(covariances, stage, bordered(own, cross, shared.theta_covariance))
         if stage < shared.length:  # Given θ, the posterior is a Markov chain.
             node, following = at(job.nodes, stage), at(job.nodes, stage + 1)
-            W = node.G @ node.gain @ node.G.T
+            W = node.G @ node.U.T @ diagonal(node.d) @ node.U @ node.G.T
             F = node.A - W @ following.P @ node.A
             window.m = F @ window.m + node.D - W @ (following.P @ node.D + following.p)
             window.Sigma = F @ window.Sigma @ F.T + W

@@ -13,10 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from .algebra import invert, invert_definite, multiply
 from .emitting import DOUBLE, FUSED, assembled, each, spread, width_of
+from .inverses import factor_inverse, invert, invert_definite
 from .kinds import Batch, Operation, Recipe, Shape
 from .matrix import Matrix
+from .products import multiply
 
 Block = Any  # For annotations: blocks exist only inside compiled functions.
 
@@ -148,6 +149,31 @@ def inverse(a: Shape) -> Recipe:
 def symmetric_inverse(a: Shape) -> Recipe:
     """Without pivoting, which a definite matrix does not need however it is scaled."""
     return Shape(*a.size), lambda _, a: invert_definite(a)
+
+
+@Operation
+def inverse_factors(a: Shape) -> Recipe:
+    """U and d, where a⁻¹ = Uᵀ diagonal(d) U for a symmetric a. U is a lower triangle.
+
+    Applied one by one, they keep digits that the inverse of a stiff matrix loses.
+    """
+    return (Shape.of(np.tri(a.rows)), Shape(a.rows, 1)), lambda _, a: factor_inverse(a)
+
+
+@Operation
+def scale_rows(factors: Shape, a: Shape) -> Recipe | None:
+    """diagonal(factors) @ a"""
+
+    def emit(builder: Any, factors: Matrix, a: Matrix) -> Matrix:
+        if a.cols == 1:
+            return a.map(builder.fmul, factors)
+        result, a = a.new(a.rows, a.cols), a.by_rows()
+        for row, col, width in result.each_piece():
+            factor = spread(builder, factors.get(row, 0), width)
+            result.set(row, col, builder.fmul(factor, a.get(row, col, width)))
+        return result
+
+    return (Shape.of(a.pattern), emit) if factors.size == (a.rows, 1) else None
 
 
 @Operation

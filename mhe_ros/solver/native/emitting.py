@@ -17,11 +17,24 @@ def each(builder: ir.IRBuilder, count: int, unrolled: bool, step: int = 1) -> It
     if unrolled or count <= step:
         yield from range(0, count, step)
         return
+    yield from _loop(builder, INDEX(0), count, step)
+
+
+def each_from(builder: ir.IRBuilder, first: Any, count: int) -> Iterator[Any]:
+    """`range(first, count)`, as an emitted loop unless `first` is a number."""
+    if isinstance(first, int):
+        yield from range(first, count)
+    else:
+        with builder.if_then(builder.icmp_signed("<", first, INDEX(count))):
+            yield from _loop(builder, first, count, 1)
+
+
+def _loop(builder: ir.IRBuilder, first: Any, count: int, step: int) -> Iterator[Any]:
     before, body = builder.block, builder.append_basic_block("loop")
     builder.branch(body)
     builder.position_at_end(body)
     counter = builder.phi(INDEX)
-    counter.add_incoming(INDEX(0), before)
+    counter.add_incoming(first, before)
     yield counter
     following = builder.add(counter, INDEX(step), flags=("nuw", "nsw"))
     counter.add_incoming(following, builder.block)

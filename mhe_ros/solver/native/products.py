@@ -1,8 +1,7 @@
-"""LLVM code for products and inverses."""
+"""LLVM code for products."""
 
 from __future__ import annotations
 
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,7 @@ from llvmlite import ir
 
 from .emitting import (
     DOUBLE,
-    FUSED,
     INDEX,
-    as_index,
     each,
     multiply_add,
     plus,
@@ -126,78 +123,3 @@ def _folded(builder: ir.IRBuilder, value: Any, width: int) -> Any:
         halves = range(count // 2), range(count // 2, count)
         value = builder.fadd(*(shuffle(builder, value, value, half) for half in halves))
     return value
-
-
-def invert_definite(matrix: Matrix) -> Matrix:
-    """Gauss-Jordan elimination in place. A zero pivot gives entries that are not finite."""
-    builder, work = matrix.builder, matrix.copy()
-    for pivot in each(builder, work.rows, work.rows <= 6):
-
-        def with_pivot_column(row: Any, value: float, pivot: Any = pivot) -> list[Any]:
-            line = []
-            for col, width in work.pieces:
-                lanes = (
-                    ir.VectorType(INDEX, width)(list(range(col, col + width)))
-                    if width > 1
-                    else INDEX(col)
-                )
-                here = builder.icmp_signed("==", lanes, spread(builder, as_index(pivot), width))
-                instead = spread(builder, DOUBLE(value), width)
-                line.append(builder.select(here, instead, work.get(row, col, width)))
-            return line
-
-        scale = builder.fdiv(DOUBLE(1.0), work.get(pivot, pivot))
-        scaled = [
-            builder.fmul(piece, spread(builder, scale, width_of(piece)))
-            for piece in with_pivot_column(pivot, 1.0)
-        ]
-        for row in work.each_row():
-            _subtract(work, row, with_pivot_column(row, 0.0), work.get(row, pivot), scaled)
-        for (col, _), piece in zip(work.pieces, scaled, strict=True):
-            work.set(pivot, col, piece)
-    return work
-
-
-def invert(matrix: Matrix) -> Matrix:
-    """Gauss-Jordan elimination of [A | I], with the largest pivot of each column."""
-    builder, size = matrix.builder, matrix.rows
-    pair = left, right = matrix.copy(), matrix.new(size, size).fill(1.0)
-    tiny = size <= 4
-
-    def line(half: Matrix, row: Any) -> list[Any]:
-        return [half.get(row, *piece) for piece in half.pieces]
-
-    def write(half: Matrix, row: Any, values: Any) -> None:
-        for (col, _), value in zip(half.pieces, values, strict=True):
-            half.set(row, col, value)
-
-    for pivot in each(builder, size, tiny):
-        for row in each(builder, size, tiny):
-            sizes = (left.magnitude(left.get(index, pivot)) for index in (row, pivot))
-            better = builder.fcmp_ordered(">", *sizes)
-            swap = builder.and_(better, builder.icmp_signed(">", as_index(row), as_index(pivot)))
-            with nullcontext() if tiny else builder.if_then(swap):
-                for half in pair:
-                    both = list(zip(line(half, pivot), line(half, row), strict=True))
-                    write(half, pivot, [builder.select(swap, b, a) for a, b in both])
-                    write(half, row, [builder.select(swap, a, b) for a, b in both])
-        scale = builder.fdiv(DOUBLE(1.0), left.get(pivot, pivot))
-        scaled = [
-            [builder.fmul(v, spread(builder, scale, width_of(v))) for v in line(half, pivot)]
-            for half in pair
-        ]
-        for row in each(builder, size, tiny):
-            factor = left.get(row, pivot)
-            for half, values in zip(pair, scaled, strict=True):
-                _subtract(half, row, line(half, row), factor, values)
-        for half, values in zip(pair, scaled, strict=True):
-            write(half, pivot, values)
-    return right
-
-
-def _subtract(matrix: Matrix, row: Any, line: list[Any], factor: Any, other: list[Any]) -> None:
-    """Row `row` ← line − factor other"""
-    builder = matrix.builder
-    for (col, width), own, piece in zip(matrix.pieces, line, other, strict=True):
-        term = builder.fmul(spread(builder, factor, width), piece, flags=FUSED)
-        matrix.set(row, col, builder.fsub(own, term, flags=FUSED))
