@@ -6,7 +6,10 @@ and keep their numbers while earlier ones leave.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from struct import Struct
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +22,11 @@ from .status import Status
 
 Trial = list[np.ndarray]
 _LAST_USABLE = int(Status.STALLED)
+
+
+def _writer(array: np.ndarray, count: int) -> Callable[..., None]:
+    """`write(byte offset, *numbers)`. NumPy takes three times as long to read a tuple."""
+    return partial(Struct(f"{count}d").pack_into, array.data if array.size else bytearray())
 
 
 class Horizon:
@@ -35,6 +43,11 @@ class Horizon:
         self._marginalise = engine.kernel("uncertainty.marginalise")
         self._coast = engine.kernel("uncertainty.coast", 0)
         self._predict = engine.kernel("uncertainty.predict")
+        inputs, self._input_bytes = model.sizes.inputs, 8 * model.sizes.inputs
+        self._write_input = _writer(self._job.inputs, inputs)
+        self._write_next_input = _writer(self._shared["next_input"], inputs)
+        self._write_shadow_input = _writer(self._shared["shadow_input"], inputs)
+        self._trusted_step = self._shared["trusted_step"]
         self.length = 0  # steps; there is one more stage
         self.count = 0  # measurements
         self.solved = 0  # leading stages that have not changed since a solve
@@ -62,14 +75,14 @@ class Horizon:
         """From this many sigmas on, the loss is logarithmic."""
         self._shared["tail_threshold"][0] = threshold
 
-    def add_stage(self, u: ArrayLike) -> None:
+    def add_stage(self, u: Sequence[float]) -> None:
         """The horizon must not be full."""
-        self._job.inputs[self.length] = u
+        self._write_input(self.length * self._input_bytes, *u)
         self.solved = min(self.solved, self.length)
         self._length[0] = self.length = self.length + 1
         self._job.first_measurement[self.length + 1] = self.count
 
-    def add_measurements(self, rows: np.ndarray, common: Sequence[float] = ()) -> range:
+    def add_measurements(self, rows: Any, common: Sequence[float] = ()) -> range:
         """Adds them to the last stage, each followed by `common`. Returns their numbers."""
         job, begin, end = self._job, self.count, self.count + len(rows)
         if end > len(job.weights):
@@ -80,8 +93,11 @@ class Horizon:
             )
         job.first_measurement[self.length + 1] = self.count = end
         self.solved = min(self.solved, self.length)
-        job.measurements[begin:end, : rows.shape[1]] = rows
-        job.measurements[begin:end, rows.shape[1] :] = common
+        if common:
+            job.measurements[begin:end, : -len(common)] = rows
+            job.measurements[begin:end, -len(common) :] = tuple(common)
+        else:
+            job.measurements[begin:end] = rows
         return range(self._gone + begin, self._gone + end)
 
     def amend(self, numbers: range, entries: slice, values: Sequence[float]) -> None:
@@ -117,12 +133,19 @@ class Horizon:
     def residuals(self, numbers: range) -> np.ndarray:
         return self._job.residuals[self._rows(numbers)].copy()
 
-    def solve(self) -> Outcome:
-        """A failed solve leaves the states and parameters as they were."""
-        self.states()
-        parameters = self.parameters.copy()
-        self._engine.set_length(self.length)
-        outcome = self._engine.run(self._job)
+    def solve(self, trusted_step: float = 0.0) -> Outcome:
+        """A failed solve leaves the states and parameters as they were.
+
+        If SQP's first step is no longer than `trusted_step`, no second one checks it: the next
+        solve will. The cost, the weights and the residuals are then those before the step.
+        """
+        if self._guessed < self.length:
+            self._coast(self._job, self._guessed)
+            self._guessed = self.length
+        parameters, engine = self.parameters.copy(), self._engine
+        engine.set_length(self.length)
+        self._trusted_step[0] = trusted_step
+        outcome = engine.run(self._job)
         if outcome[0] <= _LAST_USABLE:
             self.solved = self.length + 1
         else:
@@ -150,7 +173,7 @@ class Horizon:
         for array, saved in zip(self._solution(), trial, strict=True):
             array[:] = saved
 
-    def roll(self, shadow: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None) -> bool:
+    def roll(self, shadow: tuple[ArrayLike, Sequence[float], ArrayLike] | None = None) -> bool:
         """Marginalises the first stage, which must be solved. False if that is not finite.
 
         The arrival cost takes its slopes at the solution, or at the `shadow` (x, u, θ).
@@ -158,7 +181,8 @@ class Horizon:
         shared = self._shared
         shared["use_shadow"][0] = shadow is not None
         if shadow is not None:
-            shared["shadow"][:], shared["shadow_input"][:], shared["shadow_theta"][:] = shadow
+            shared["shadow"][:], u, shared["shadow_theta"][:] = shadow
+            self._write_shadow_input(0, *u)
         if self._guessed == 0:
             self.states()
         leaving = int(self._job.first_measurement[1])
@@ -169,10 +193,10 @@ class Horizon:
         self._gone += leaving
         return True
 
-    def predict(self, u: ArrayLike) -> tuple[np.ndarray, np.ndarray] | None:
+    def predict(self, u: Sequence[float]) -> tuple[np.ndarray, np.ndarray] | None:
         """Mean and covariance of the state after the last, or None if they are not finite."""
         shared = self._shared
-        shared["next_input"][:] = u
+        self._write_next_input(0, *u)
         if not self._predict(self._job):
             return None
         return shared["predicted"].copy(), shared["predicted_covariance"].copy()

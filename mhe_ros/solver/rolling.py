@@ -82,7 +82,7 @@ class RollingEstimator:
         horizon = self._horizon
         if horizon.length == horizon.capacity and not horizon.roll():
             raise MheError("the arrival cost is not finite")
-        horizon.add_stage(u)
+        horizon.add_stage(u.tolist())
 
 
 def _vector(name: str, values: ArrayLike, size: int) -> np.ndarray:

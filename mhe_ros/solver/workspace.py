@@ -99,7 +99,7 @@ def shared_record(sizes: Sizes) -> np.dtype:
     return _record(
         "length window_count first_window end_window max_iterations "
         "exact_hessian safeguard pure_predictor hold_weights use_shadow",
-        "tolerance damping rho predictor_tolerance "
+        "tolerance trusted_step damping rho predictor_tolerance "
         "tail_threshold outlier_threshold measurement_cost firmness violation last_violation",
         constants=(sizes.constants + 2 * (n + p),),  # then the lower and the upper bounds
         prior_mean=(n + p,),

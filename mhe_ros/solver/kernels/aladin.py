@@ -62,7 +62,7 @@ def gn_aladin(job: Job, team: Any) -> tuple[int, int, float]:
                 share(job, team, recall_windows, (shortest,))
             evaluate(job, team, 0.0, damping)  # 2 and 3: g_i, H_i, C_i
         step = solve_coupled_qp(job, team, damping)  # 4 and 5: λ, then μ_i and ΔX_i
-        status = verdict(job, step, 0.0)
+        status = verdict(job, step, step)
         if status != Status.MAX_ITERATIONS:
             return finish(job, team, status, iteration, 1.0)
         if not take_step(job, team, damping):  # Y_i⁺
@@ -82,7 +82,7 @@ def sa_aladin(job: Job, team: Any) -> tuple[int, int, float]:
     for iteration in range(1, limit + 1):
         evaluate(job, team, 0.0, damping)  # 1: g_i, H_i, C_i, D_i
         step = solve_coupled_qp(job, team, damping)  # 2 and 3: λ, then μ_i and ΔX_i
-        status = verdict(job, step, 0.0)
+        status = verdict(job, step, step)
         if status != Status.MAX_ITERATIONS or iteration == limit:
             return finish(job, team, status, iteration, 1.0)
         if step < PROGRESS * shortest or not settings["safeguard"]:

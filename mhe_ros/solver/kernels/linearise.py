@@ -24,6 +24,7 @@ from .bounds import stretch_springs
 from .model import (
     BOUNDED,
     CURVATURE,
+    NE,
     NETA,
     NU,
     NX,
@@ -125,37 +126,46 @@ def add_prior(node: Row, window: Row, shared: Row) -> float:
     return 0.5 * dot(error, gradient)
 
 
-def linearise_motion(node: Row, window: Row, shared: Row, u: Block, following: Block) -> None:
-    f, A, B, G = motion((node.x, u, shared.theta, node.e, shared.constants))
-    node.defect = f - following
-    node.A, node.G = A, G
-    node.D = join(B, node.defect - G @ node.e)
-    if CURVATURE and shared.exact_hessian:
-        point = (node.x, u, shared.theta, node.e, shared.constants, node.mu)
-        add_quadratic(node, window, motion_curvature(point)[0])
+def linearise_motions(job: Job, window: Row) -> None:
+    shared, nodes, length = at(job.shared, 0), job.nodes, window.length
+    states, inputs, noises = blank(LANES, NX), blank(LANES, NU), blank(LANES, NE)
+    for first in range(0, length, LANES):
+        for lane in range(LANES):  # Spare lanes repeat the last step.
+            k = min(first + lane, length - 1)
+            set_row(states, lane, at(nodes, window.first_node + k).x)
+            set_row(noises, lane, at(nodes, window.first_node + k).e)
+            set_row(inputs, lane, load(job.inputs, window.first_stage + k, NU))
+        f, A, B, G = motion((states.T, inputs.T, shared.theta, noises.T, shared.constants))
+        for k in range(first, min(first + LANES, length)):
+            node, lane = at(nodes, window.first_node + k), k - first
+            node.defect = pick(f, lane) - at(nodes, window.first_node + k + 1).x
+            node.A, node.G = pick(A, lane), pick(G, lane)
+            node.D = join(pick(B, lane), node.defect - pick(G, lane) @ node.e)
+            window.cost += 0.5 * dot(node.e, node.e)
+            window.penalty += absolute_dot(node.mu, node.defect)
+            if CURVATURE and shared.exact_hessian:
+                u = load(job.inputs, window.first_stage + k, NU)
+                point = (node.x, u, shared.theta, node.e, shared.constants, node.mu)
+                add_quadratic(node, window, motion_curvature(point)[0])
 
 
 def linearise(job: Job, index: int, advance: float) -> None:
     """Moves sub-window `index` by `advance` times its step, and linearises it there."""
     shared, window = at(job.shared, 0), at(job.windows, index)
     window.own_corner = zeros(NETA, NETA)
-    cost = penalty = 0.0
-    for k in range(window.length, -1, -1):
-        node = at(job.nodes, window.first_node + k)
+    window.cost = window.penalty = 0.0
+    for k in range(window.first_node, window.first_node + window.length + 1):
+        node = at(job.nodes, k)
         if advance != 0.0:
             node.x += advance * node.dx
             node.e += advance * node.de
         node.H, node.g = zeros(NX, NX), zeros(NX, NETA)
-        if k < window.length:
-            u = load(job.inputs, window.first_stage + k, NU)
-            linearise_motion(node, window, shared, u, at(job.nodes, window.first_node + k + 1).x)
-            cost += 0.5 * dot(node.e, node.e)
-            penalty += absolute_dot(node.mu, node.defect)
+    linearise_motions(job, window)
     first = at(job.nodes, window.first_node)
     if index == 0:
-        cost += add_prior(first, window, shared)
+        window.cost += add_prior(first, window, shared)
     window.measurement_cost = linearise_measurements(job, window)
-    window.cost, window.penalty = cost + window.measurement_cost, penalty
+    window.cost += window.measurement_cost
     window.za, window.zb = first.x, at(job.nodes, window.first_node + window.length).x
     if BOUNDED:
         stretch_springs(job, window)

@@ -126,6 +126,8 @@ def verdict(job: Job, step: float, last_step: float) -> Status:
         return Status.INFEASIBLE
     if not math.isfinite(step):
         return Status.SINGULAR
+    if last_step == 0.0 and step <= job.shared[0]["trusted_step"]:
+        return Status.CONVERGED
     error = step * min(1.0, 2.0 * step / last_step + 0.1) if last_step > 0.0 else step
     return Status.CONVERGED if error <= job.shared[0]["tolerance"] else Status.MAX_ITERATIONS
 
