@@ -1,8 +1,9 @@
-"""The paper's problem for IPOPT, fatrop and do-mpc, written without our solver's help."""
+"""A `Case` for IPOPT, fatrop and do-mpc, written without our solver's help."""
 
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import os
 import tempfile
 import warnings
@@ -10,17 +11,26 @@ from collections.abc import Callable, Iterator
 
 import casadi as ca
 import numpy as np
+from solver_cases import Case, Run
 
-from mhe_ros.models import paper
-from mhe_ros.sim.paper import PRIOR_SIGMA, START, Experiment
+from mhe_ros.solver.cache import cache_folder
 from mhe_ros.solver.model import wrap
+from mhe_ros.solver.native.machine_code import target
 
-IPOPT = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
+IPOPT = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes", "ipopt.tol": 1e-8}
 
 
-def _measurement_cost(x: ca.SX, y: ca.SX) -> ca.SX:
-    distance, bearing = ca.vertsplit(paper.measurement()(x) - y)
-    return ca.sumsqr(ca.vertcat(distance, wrap(bearing)) / ca.DM(paper.MEASUREMENT_SIGMA))
+def _measurement_cost(case: Case, x: ca.SX, y: ca.SX) -> ca.SX:
+    error = case.h(x) - y
+    for index in case.angles:
+        error[index] = wrap(error[index])
+    return ca.sumsqr(error / ca.DM(case.sigma))
+
+
+def _following(case: Case, x: ca.SX, u: ca.SX, e: ca.SX) -> ca.SX:
+    if "input_sigma" in case.noise:
+        return case.f(x, u + ca.DM(case.noise["input_sigma"]) * e)
+    return case.f(x, u) + (ca.DM(case.noise["process_sigma"]) * e if case.noise else 0)
 
 
 @contextlib.contextmanager
@@ -35,54 +45,77 @@ def _in_scratch_folder() -> Iterator[None]:
             os.chdir(before)
 
 
-def cold_solver(plugin: str, length: int) -> Callable[[Experiment], Callable[[], np.ndarray]]:
-    """Exact Hessians on an expanded graph, called through a buffer, with no conversions."""
-    x, u, y = (
-        ca.SX.sym("x", 3, length + 1),
-        ca.SX.sym("u", 2, length),
-        ca.SX.sym("y", 2, length + 1),
-    )
-    cost = ca.sumsqr((x[:, 0] - ca.DM(START)) / PRIOR_SIGMA)
-    cost += sum(_measurement_cost(x[:, k], y[:, k]) for k in range(length + 1))
-    defects = ca.vec(x[:, 1:] - paper.dynamics().map(length)(x[:, :-1], u))
-    nlp = {"x": ca.vec(x), "p": ca.veccat(u, y), "f": cost / 2, "g": defects}
-    options: dict = {**IPOPT, "ipopt.tol": 1e-8}
-    if plugin == "fatrop":
-        options = {
-            "print_time": False,
-            "fatrop": {"print_level": 0, "tol": 1e-8},
-            "structure_detection": "manual",
-            "N": length,
-            "nx": [3] * (length + 1),
-            "nu": [0] * (length + 1),
-            "ng": [0] * (length + 1),
-            "equality": [True] * defects.numel(),
-            "jit": True,
-            "jit_cleanup": False,
-            "compiler": "shell",
-            "jit_options": {"flags": ["-O3", "-march=native"], "cleanup": False},
-        }
+def _fatrop(nlp: dict, length: int, states: int, noises: int) -> ca.Function:
+    """The C compiler takes minutes, so its work is kept."""
+    options = {
+        "print_time": False,
+        "fatrop": {"print_level": 0, "tol": 1e-8},
+        "structure_detection": "manual",
+        "N": length,
+        "nx": [states] * (length + 1),
+        "nu": [noises] * length + [0],
+        "ng": [0] * (length + 1),
+        "equality": [True] * (states * length),
+        "jit": True,
+        "jit_cleanup": False,
+        "jit_serialize": "embed",
+        "compiler": "shell",
+        "jit_options": {"flags": ["-O3", "-march=native"], "cleanup": False},
+    }
+    graph = ca.Function("nlp", [nlp["x"], nlp["p"]], [nlp["f"], nlp["g"]]).serialize()
+    key = hashlib.sha256(f"{graph} {options} {target()} {ca.__version__}".encode()).hexdigest()
+    kept = cache_folder().absolute() / "peers" / f"{key[:20]}.casadi"
     with _in_scratch_folder():
-        solver = ca.nlpsol("peer", plugin, nlp, options)
+        if kept.exists():
+            return ca.Function.load(str(kept))
+        solver = ca.nlpsol("peer", "fatrop", nlp, options)
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        solver.save(str(kept.with_suffix(".part")))
+        kept.with_suffix(".part").replace(kept)
+        return solver
 
-    def bind(setup: Experiment) -> Callable[[], np.ndarray]:
-        free, result = np.full(setup.guess.size, np.inf), np.zeros_like(setup.guess)
+
+def cold_solver(plugin: str, case: Case) -> Callable[[Run], Callable[[], np.ndarray]]:
+    """Exact Hessians on an expanded graph, called through a buffer, with no conversions."""
+    (length, inputs), n = case.runs[0].inputs.shape, len(case.prior_mean)
+    q = sum(len(sigma) for sigma in case.noise.values())
+    x, e = ca.SX.sym("x", n, length + 1), ca.SX.sym("e", q, length)
+    u, y = ca.SX.sym("u", inputs, length), ca.SX.sym("y", len(case.sigma), length + 1)
+    cost = ca.sumsqr((x[:, 0] - ca.DM(case.prior_mean)) / ca.DM(case.prior_sigma)) + ca.sumsqr(e)
+    cost += sum(_measurement_cost(case, x[:, k], y[:, k]) for k in range(length + 1))
+    defects = [x[:, k + 1] - _following(case, x[:, k], u[:, k], e[:, k]) for k in range(length)]
+    by_stage = ca.veccat(ca.vertcat(x[:, :-1], e), x[:, -1])
+    nlp = {"x": by_stage, "p": ca.veccat(u, y), "f": cost / 2, "g": ca.veccat(*defects)}
+    if plugin == "fatrop":
+        solver = _fatrop(nlp, length, n, q)
+    else:
+        solver = ca.nlpsol("peer", plugin, nlp, IPOPT)
+
+    def with_noises(states: np.ndarray | float, noise: float) -> np.ndarray:
+        table = np.full((length + 1, n + q), noise)
+        table[:, :n] = states
+        return table.ravel()[: by_stage.numel()]
+
+    def bind(run: Run) -> Callable[[], np.ndarray]:
+        result = np.zeros((length + 1, n + q))
         given = {
-            "x0": setup.guess.ravel(),
-            "p": np.concatenate([setup.inputs.ravel(), setup.measurements.ravel()]),
-            "lbx": -free,
-            "ubx": free,
-            "lbg": np.zeros(3 * length),
-            "ubg": np.zeros(3 * length),
+            "x0": with_noises(run.guess, 0.0),
+            "p": np.concatenate([run.inputs.ravel(), run.measurements.ravel()]),
+            "lbx": with_noises(case.lower, -np.inf),
+            "ubx": with_noises(case.upper, np.inf),
+            "lbg": np.zeros(n * length),
+            "ubg": np.zeros(n * length),
         }
         buffer, evaluate = solver.buffer()
         for name, values in given.items():
             buffer.set_arg(solver.index_in(name), memoryview(values))
         buffer.set_res(solver.index_out("x"), memoryview(result.ravel()))
 
-        def solve(_alive: object = (buffer, given)) -> np.ndarray:
+        def solve(
+            _alive: object = (buffer, given), states: np.ndarray = result[:, :n]
+        ) -> np.ndarray:
             evaluate()
-            return result
+            return states
 
         return solve
 
@@ -92,32 +125,33 @@ def cold_solver(plugin: str, length: int) -> Callable[[Experiment], Callable[[],
 class DoMpc:
     """do-mpc's MHE, warm-started. It has no marginalisation, so it is handed our arrival cost."""
 
-    def __init__(self, drive: Experiment, length: int) -> None:
+    def __init__(self, case: Case, run: Run, length: int) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of optional features that are not installed
             import do_mpc
 
+        n, inputs, outputs = len(case.prior_mean), run.inputs.shape[1], len(case.sigma)
         model = do_mpc.model.Model("discrete", "SX")
-        x, u = model.set_variable("_x", "x", (3, 1)), model.set_variable("_tvp", "u", (2, 1))
-        for name, shape in (("mean", (3, 1)), ("information", (9, 1)), ("first", (2, 1))):
-            model.set_variable("_p", name, shape)
-        model.set_meas("y", paper.measurement()(x))
-        model.set_rhs("x", paper.dynamics()(x, u))
+        x = model.set_variable("_x", "x", (n, 1))
+        u = model.set_variable("_tvp", "u", (inputs, 1)) if inputs else ca.SX(0, 1)
+        for name, size in (("mean", n), ("information", n * n), ("first", outputs)):
+            model.set_variable("_p", name, (size, 1))
+        model.set_meas("y", case.h(x))
+        model.set_rhs("x", case.f(x, u), process_noise=bool(case.noise))
         model.setup()
 
         self._mhe = mhe = do_mpc.estimator.MHE(model, [])
-        mhe.settings.n_horizon, mhe.settings.t_step = length, paper.PERIOD
+        mhe.settings.n_horizon, mhe.settings.t_step = length, 1.0
         mhe.settings.store_full_solution = mhe.settings.store_lagr_multiplier = False
-        mhe.settings.nlpsol_opts = {
-            **IPOPT,
-            "ipopt.tol": 1e-8,
-            "ipopt.warm_start_init_point": "yes",
-        }
+        mhe.settings.nlpsol_opts = {**IPOPT, "ipopt.warm_start_init_point": "yes"}
         first, given = mhe._x["x"], mhe._p_set
         error = first - given["mean"]
-        arrival = ca.bilin(given["information"].reshape((3, 3)), error, error)
-        stage = ca.sumsqr(mhe._v.cat / ca.DM(paper.MEASUREMENT_SIGMA))
-        mhe.set_objective(stage, arrival + _measurement_cost(first, given["first"]))
+        arrival = ca.bilin(given["information"].reshape((n, n)), error, error)
+        stage = ca.sumsqr(mhe._v.cat / ca.DM(case.sigma))
+        if case.noise:
+            stage += ca.sumsqr(mhe._w.cat / ca.DM(case.noise["process_sigma"]))
+        mhe.set_objective(stage, arrival + _measurement_cost(case, first, given["first"]))
+        mhe.bounds["lower", "_x", "x"], mhe.bounds["upper", "_x", "x"] = case.lower, case.upper
         self._p, self._u, self._y = (
             mhe.get_p_template(),
             mhe.get_tvp_template(),
@@ -127,16 +161,17 @@ class DoMpc:
         mhe.set_tvp_fun(lambda _: self._u)
         mhe.set_y_fun(lambda _: self._y)
         mhe.setup()
-        mhe.x0 = np.array(START)
+        mhe.x0 = case.prior_mean
         mhe.set_initial_guess()
-        self._drive, self._length = drive, length
+        self._run, self._length = run, length
 
     def load(self, step: int, mean: np.ndarray, information: np.ndarray) -> None:
-        first, drive = step - self._length, self._drive
+        first, run = step - self._length, self._run
         self._p["mean"], self._p["information"] = mean, information.ravel()
-        self._p["first"] = drive.measurements[first]
-        self._u.master[: 2 * self._length] = drive.inputs[first:step].ravel()
-        self._y.master = ca.DM(drive.measurements[first + 1 : step + 1].ravel())
+        self._p["first"] = run.measurements[first]
+        if (inputs := run.inputs[first:step].ravel()).size:
+            self._u.master[: inputs.size] = inputs
+        self._y.master = ca.DM(run.measurements[first + 1 : step + 1].ravel())
 
     def cycle(self, step: int) -> np.ndarray:
-        return self._mhe.make_step(self._drive.measurements[step]).ravel()
+        return self._mhe.make_step(self._run.measurements[step]).ravel()

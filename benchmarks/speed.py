@@ -1,6 +1,6 @@
 """Our time against each peer's, in one process, on the same problem, once the answers agree.
 
-    python benchmarks/speed.py [--json] [--data DIR]
+    python benchmarks/speed.py [NAME ...] [--json] [--data DIR]
 
 Ours and the peer take turns, so that a change in the machine's pace hits both.
 """
@@ -19,24 +19,21 @@ from typing import Any
 import datasets
 import numpy as np
 from casadi_peers import DoMpc, cold_solver
+from solver_cases import Case, papers, pendulums, reactors
 
 from mhe_ros import Estimator
 from mhe_ros.estimator import config_from_parameters
 from mhe_ros.geometry import along_arc
-from mhe_ros.models.paper import paper_model
-from mhe_ros.sim.paper import PRIOR_SIGMA, START, experiment
 from mhe_ros.solver import Options, RollingEstimator, Solver
 
-TARGETS = {"ipopt": 100, "fatrop_jit": 10, "do_mpc": 150, "gtsam": 8, "gtsam_calibrating": 3}
-OPTIONS = Options(sub_windows=5, tolerance=1e-8)
-SEEDS = range(10)
+OPTIONS = Options(tolerance=1e-8)  # N = √L, which is the paper's 5 on its problem
 Pair = tuple[float, float]  # seconds: ours, the peer's
 
 
 def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
-    began = time.perf_counter()
+    began = time.thread_time()
     result = work(*arguments)
-    return time.perf_counter() - began, result
+    return time.thread_time() - began, result
 
 
 def require(what: str, distance: float, limit: float) -> None:
@@ -44,34 +41,34 @@ def require(what: str, distance: float, limit: float) -> None:
         raise SystemExit(f"{what}: the answers are {distance:.2g} apart, more than {limit:g}")
 
 
-def cold(plugin: str) -> Pair:
+def cold(plugin: str, case: Case, agreement: float = 1e-8) -> Pair:
     """The median of repeated solves for each seed, averaged over the seeds."""
-    solver, bind = Solver(paper_model(), OPTIONS), cold_solver(plugin, 25)
-    ours, theirs = [], []
-    for seed in SEEDS:
-        setup = experiment(seed)
-        peer = bind(setup)
-        require(
-            plugin, np.abs(solver.solve(setup.problem, setup.guess).states - peer()).max(), 1e-8
-        )
-        ours.append(median(timed(solver.solve, setup.problem, setup.guess)[0] for _ in range(300)))
-        theirs.append(median(timed(peer)[0] for _ in range(30)))
+    model, ours, theirs = case.model, [], []
+    solver, bind = Solver(model, OPTIONS), cold_solver(plugin, case)
+    for run in case.runs:
+        peer, problem = bind(run), case.problem(run)
+        states = solver.solve(problem, run.guess).states
+        require(plugin, np.abs(states - peer()).max(), agreement)
+        if len(model.bounded):
+            room = np.minimum(states - model.lower, model.upper - states).min()
+            require("the solution and its nearest bound", room, 1e-8)
+        ours.append(median(timed(solver.solve, problem, run.guess)[0] for _ in range(100)))
+        theirs.append(median(timed(peer)[0] for _ in range(15)))
     return mean(ours), mean(theirs)
 
 
-def rolling() -> Pair:
-    """The cycles after the horizon has filled."""
+def rolling(case: Case, horizon: int) -> Pair:
+    """From two horizons on: before, the reactor has two minima, and we may be in either."""
     ours, theirs = [], []
-    for seed in SEEDS[:3]:
-        drive = experiment(seed, length=75)
-        estimator = RollingEstimator(paper_model(), START, [PRIOR_SIGMA**2] * 3, 25, OPTIONS)
-        cycles = []
-        for y, u in zip(drive.measurements, [None, *drive.inputs], strict=True):
+    for run in case.runs:
+        prior = case.prior_mean, case.prior_sigma**2
+        estimator, cycles = RollingEstimator(case.model, *prior, horizon, OPTIONS), []
+        for y, u in zip(run.measurements, [None, *run.inputs], strict=True):
             seconds, estimate = timed(estimator.update, y, u)
             cycles.append((seconds, estimate.state, estimator._horizon.arrival))
-        peer = DoMpc(drive, 25)
-        for step, (seconds, state, prior) in list(enumerate(cycles))[25:]:
-            peer.load(step, *prior)
+        peer = DoMpc(case, run, horizon)
+        for step, (seconds, state, arrival) in list(enumerate(cycles))[2 * horizon :]:
+            peer.load(step, *arrival)
             peer_seconds, peer_state = timed(peer.cycle, step)
             require("do-mpc", np.abs(state - peer_state).max(), 1e-6)
             ours.append(seconds)
@@ -114,29 +111,46 @@ def woods(data: Path, calibrate: bool, steps: int = 4000, turn: int = 200) -> Pa
     return median(seconds for seconds, _ in ours), median(seconds for seconds, _ in theirs)
 
 
+# Each comparison, with the ratio that it aims at. Those with GTSAM take the folder of recordings.
+COMPARISONS: dict[str, tuple[int, Callable[..., Pair]]] = {
+    "ipopt": (170, lambda _: cold("ipopt", papers(10))),
+    "fatrop_jit": (18, lambda _: cold("fatrop", papers(10))),
+    "do_mpc": (150, lambda _: rolling(papers(3, 100), 25)),
+    "ipopt_walls": (50, lambda _: cold("ipopt", papers(5, walled=True), 1e-6)),
+    "fatrop_jit_walls": (5, lambda _: cold("fatrop", papers(5, walled=True), 1e-6)),
+    "ipopt_reactor": (50, lambda _: cold("ipopt", reactors(10, 25, offset=1.5), 1e-6)),
+    "fatrop_jit_reactor": (5, lambda _: cold("fatrop", reactors(10, 25, offset=1.5), 1e-6)),
+    "do_mpc_reactor": (100, lambda _: rolling(reactors(3, 100), 10)),
+    "fatrop_jit_12_states": (3, lambda _: cold("fatrop", pendulums(12, 3), 1e-7)),
+    "fatrop_jit_30_states": (3, lambda _: cold("fatrop", pendulums(30, 3), 1e-7)),
+    "gtsam": (12, lambda data: woods(data, calibrate=False)),
+    "gtsam_calibrating": (6, lambda data: woods(data, calibrate=True)),
+}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(COMPARISONS))
     parser.add_argument("--json", action="store_true", help="print only JSON")
     parser.add_argument("--data", type=Path, default=datasets.DATA, help="the public recordings")
     arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(COMPARISONS):
+        parser.error(f"no comparison is called {', '.join(unknown)}")
     warnings.simplefilter("ignore", FutureWarning)  # do-mpc calls NumPy on CasADi values
-    pairs = {"ipopt": cold("ipopt"), "fatrop_jit": cold("fatrop"), "do_mpc": rolling()}
-    if (arguments.data / "woods").is_dir():
-        pairs["gtsam"] = woods(arguments.data, calibrate=False)
-        pairs["gtsam_calibrating"] = woods(arguments.data, calibrate=True)
-    skipped = {name: f"{arguments.data}/woods is absent" for name in TARGETS if name not in pairs}
-    ratios = {name: round(theirs / ours, 1) for name, (ours, theirs) in pairs.items()}
+    say = (lambda *_, **__: None) if arguments.json else print
+    say("| Name | Ours, µs | Peer, µs | Times faster | Aim |\n" + "|---" * 5 + "|")
+    ratios, times, skipped = {}, {}, {}
+    for name in arguments.names or COMPARISONS:
+        if name.startswith("gtsam") and not (arguments.data / "woods").is_dir():
+            skipped[name] = f"{arguments.data}/woods is absent"
+            say(f"| {name} | skipped: {skipped[name]} |")
+            continue
+        aim, compare = COMPARISONS[name]
+        ours, peer = (1e6 * seconds for seconds in compare(arguments.data))
+        ratios[name], times[name] = round(peer / ours, 1), {"ours": ours, "peer": peer}
+        say(f"| {name} | {ours:.1f} | {peer:,.0f} | {ratios[name]} | {aim} |", flush=True)
     if arguments.json:
-        times = {name: {"ours": 1e6 * a, "peer": 1e6 * b} for name, (a, b) in pairs.items()}
         print(json.dumps({"times_faster_than": ratios, "microseconds": times, "skipped": skipped}))
-        return
-    print(f"{'peer':<18} {'ours, µs':>9} {'peer, µs':>9} {'times faster':>13} {'target':>7}")
-    for name, (ours, theirs) in pairs.items():
-        print(
-            f"{name:<18} {1e6 * ours:9.1f} {1e6 * theirs:9.0f} {ratios[name]:13} {TARGETS[name]:7}"
-        )
-    for name, reason in skipped.items():
-        print(f"{name:<18} skipped: {reason}")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import tanks
 from casadi_peers import cold_solver
+from solver_cases import papers
 
 from mhe_ros.models.paper import paper_model
 from mhe_ros.sim.paper import experiment
@@ -31,8 +32,9 @@ def distance(options, seed=0, noisy=False):
 
 
 def test_the_reference_equals_the_problem_written_out_for_ipopt():
-    setup, expected = reference(0)
-    np.testing.assert_allclose(cold_solver("ipopt", 25)(setup)(), expected.states, atol=1e-8)
+    case = papers(seeds=1)
+    written_out = cold_solver("ipopt", case)(case.runs[0])()
+    np.testing.assert_allclose(written_out, reference(0)[1].states, atol=1e-8)
 
 
 @pytest.mark.parametrize("windows", [3, 4, 5, 6])
