@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 SURE = 4.0  # sigmas of noise above which a reading is taken for motion
 TREND_TIME = 1.0  # s
-STEADY_AFTER, LONGEST_MEAN = 3.0, 60.0  # s
+STEADY_AFTER = 8.0  # s; sooner, the crest of a lively drive would pass for a steady pace
+LONGEST_MEAN = 60.0  # s
 
 
 class Pace(NamedTuple):
