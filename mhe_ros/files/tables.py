@@ -24,6 +24,8 @@ _COMMENT = re.compile(r"\s*(//|#(?!N/A\b|[A-Z/0]+[!?]))")
 _WITH_UNIT = re.compile(r"(.*?)\s*[\[(](.*)[\])]")
 _SI_UNITS = ("s", "m", "rad", "m/s", "rad/s")
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|count)\s*:?", re.I)
+_THOUSAND = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[-+]?\d{1,3}([\s.,']\d{3})+([.,]\d+)?")
 _LIKE_AN_ID = re.compile(
     r"(.*[\W_])?(ids?|name|label|index|number|no\.?|nr\.?|#)"
     r"|(tag|marker|landmark|beacon|anchor|reflector|(bar)?code|point)(id)?"
@@ -53,7 +55,6 @@ class Table:
         self.near_misses = [name for name in header if re.split(r"[\W_]", name)[0] in absent]
         self.lines: list[int] = []
         self.columns: dict[str, list[str]] = {name: [] for name in wanted}
-        self._decimal_marks: dict[str, int] = {}
         self._scales: dict[str, float] = {}
         self._note_units(start, [_split_unit(title)[1] for title in titles])
         places = [(self.columns[name], header.index(name)) for name in wanted]
@@ -64,7 +65,8 @@ class Table:
                 continue
             if len(cells) != len(header):
                 if len(cells) < least or any(cell.strip() for cell in cells[len(header) :]):
-                    text = f"{len(cells)} values under a header of {len(header)} columns"
+                    values = f"{len(cells)} value{'s' * (len(cells) > 1)}"
+                    text = f"{values} under a header of {len(header)} columns"
                     raise MheError(f"{path}, line {line}: {text}")
                 cells += [""] * (len(header) - len(cells))
             if wanted[0] in cells[places[0][1]].lower() and _names(cells) == header:
@@ -130,20 +132,27 @@ class Table:
         if text.lower() in _MISSING and may_be_empty:
             return math.nan
         try:
-            value = float(text.replace(",", "."))
+            return float(text.replace(",", "."))
         except ValueError:
             fault = f"is {cell.strip()[:40]!r}, not a number" if text else "is empty"
+            if _GROUPED.fullmatch(text):
+                fault += "; save it without thousands separators"
             raise self.error(row, f"{name} {fault}") from None
-        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
-            self._decimal_marks.setdefault("doubtful", row)
-        return value
 
     def _check_decimal_marks(self, name: str) -> None:
-        """1,234 beside 1.5 may be a thousand."""
-        row = self._decimal_marks.pop("doubtful", None)
-        if row is not None and any("." in cell for cell in self.columns[name]):
-            cell = self.columns[name][row].strip()
-            raise self.error(row, f"{name} is {cell}, but other rows have a decimal point; use one")
+        """1,234 may be a thousand: beside 1.5, and if all the rest are whole, such as 850."""
+        cells = [cell.strip() for cell in self.columns[name]]
+        doubtful = [row for row, cell in enumerate(cells) if _THOUSAND.fullmatch(cell)]
+        if not doubtful:
+            return
+        with_comma = [row for row in doubtful if "," in cells[row]]
+        if with_comma and any("." in cell for cell in cells):
+            cause = f"{name} is {cells[with_comma[0]]}, but other rows have a decimal point"
+            raise self.error(with_comma[0], f"{cause}; use one")
+        rest = [cell.lstrip("+-") for cell in cells if cell and not _THOUSAND.fullmatch(cell)]
+        if all(map(str.isdecimal, rest)) and any(len(cell) == 3 for cell in rest):
+            cause = f"taking {cells[doubtful[0]]} as a decimal, not as thousands"
+            _LOG.warning("%s; if it is thousands, drop the mark.", self.error(doubtful[0], cause))
 
     def _find_header(
         self, lines: list[str], required: Sequence[str], optional: Sequence[str]

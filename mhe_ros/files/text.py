@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + k: bytes([k]).decode("cp1252", "replace") for k in range(128, 256)}
 _LOG = logging.getLogger("mhe_ros")
 
 
@@ -33,11 +34,10 @@ def read_text(path: Path, most_megabytes: int) -> str:
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        # Byte by byte: a line from another editor must not garble the rest.
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
         if "\0" not in text:
-            _LOG.warning(
-                "%s is not UTF-8; reading it as Windows-1252, which may garble names.", path
-            )
+            _LOG.warning("%s is not UTF-8 throughout; taking the rest as Windows-1252.", path)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise MheError(f"{path}, line {line}: not text; save it as CSV or YAML")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +13,21 @@ from .text import read_text
 
 MAX_MEGABYTES = 5
 _MOST_VALUES = 2_000_000  # with aliases expanded
+# No-break spaces, as text from a web page has them, where they can only be layout.
+_PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+|\xa0[ \xa0]*(?=#|$)", re.MULTILINE)
 
 
 def compose(path: Path) -> yaml.Node:
     """The file's nodes, which know their lines."""
+    text = _PASTED_SPACES.sub(lambda found: " " * len(found[0]), read_text(path, MAX_MEGABYTES))
     try:
-        root = yaml.compose(read_text(path, MAX_MEGABYTES).expandtabs(4), yaml.SafeLoader)
+        root = yaml.compose(text.expandtabs(4), yaml.SafeLoader)
         if root is None:
             raise MheError(f"{path}: the file is empty")
         _check(path, root, {})
     except yaml.YAMLError as error:
-        raise _syntax_error(path, error) from None
+        advice = "; indent with spaces, not tabs" if re.search(r"(?m)^ *\t", text) else ""
+        raise MheError(f"{_syntax_error(path, error)}{advice}") from None
     except RecursionError:
         raise MheError(f"{path}: nested too deeply, or refers to itself") from None
     return root

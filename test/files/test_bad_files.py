@@ -25,8 +25,9 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x]\n" + "".join(
 
 
 def read(folder, name, content):
-    for other, text in GOOD.items():
-        (folder / other).write_text(text)
+    for other in GOOD.keys() - {file.name for file in folder.iterdir()}:
+        (folder / other).write_text(GOOD[other])
+    (folder / name).unlink()  # To overwrite it would wait for the disk.
     (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     if name == "params.yaml":
         return config_from_parameters(read_parameters(folder / name))
@@ -42,6 +43,9 @@ def read(folder, name, content):
         ("map.csv", "id,x,y\n1,0,zero\n", "line 2: y is 'zero', not a number"),
         ("map.csv", "id,x,y\n1,0,nan\n", "line 2: landmark 1 is at (0.0, nan)"),
         ("map.csv", "id,x,y\n1,0,5,2,5\n", "line 2: 5 values under a header of 3"),
+        ("map.csv", "id;x;y\n1;1.234,5;0\n", "without thousands separators"),
+        ("map.csv", 'id,x,y\n1,"1,234.5",0\n', "without thousands separators"),
+        ("params.yaml", "sensor:\n\ttopic: a\n      camera: true\n", "spaces, not tabs"),
         ("map.csv", "id;x;y\n1;1,234;0\n2;1.5;0\n", "line 2: x is 1,234, but other rows"),
         ("map.csv", "id,east,north\n1,0,0\n", "line 1: expected a header with x, y"),
         ("map.csv", "tag_id,x,y\n7,0,0\n", "if the column tag_id holds the ids, call it id"),

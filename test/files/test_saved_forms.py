@@ -29,6 +29,8 @@ def reversed_rows(text):
 ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"]
 ANY_TEXT = {
     **{name: lambda text, name=name: text.encode(name) for name in ENCODINGS},
+    "a line from another editor": lambda text: text.encode() + "# 20 °C\n".encode("cp1252"),
+    "no-break spaces": lambda text: text.replace(" ", "\xa0"),
     "CRLF": lambda text: text.replace("\n", "\r\n"),
     "CR": lambda text: text.replace("\n", "\r"),
     "comments and blank rows": by_line(lambda line: f"# t, id, x and y\n\n{line}"),
@@ -140,6 +142,16 @@ def test_maps_with_heights_units_and_totals_or_without_ids(tmp_path, name, text,
 )
 def test_a_doubtful_reading_is_not_silent(tmp_path, content, doubt, caplog):
     assert len(read_map(save(tmp_path / "map.yaml", content))) == 1 and doubt in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("xs", "doubtful"),
+    [("1,234 850", True), ("1.234 -850", True), ("1,234 850,5", False), ("1.234 8", False)],
+)
+def test_a_mark_that_may_be_for_thousands_is_not_silent(tmp_path, xs, doubtful, caplog):
+    text = "x (mm);y\n" + "".join(f"{x};0\n" for x in xs.split())
+    assert read_map(save(tmp_path / "map.csv", text))[1] == pytest.approx((0.001234, 0))
+    assert ("line 2: taking 1" in caplog.text) == doubtful
 
 
 def test_a_map_whose_z_is_no_number_still_opens(tmp_path, caplog):
