@@ -11,12 +11,14 @@ from .robot_frames import RobotFrames
 from .transforms import frame_name
 
 _GRAVITY = (7.0, 12.6)  # m/s²; an axis that reads this much is vertical
+_FASTEST, _JOLT = 7.0, 20  # rad/s that a robot turns; readings that a bump may put beyond that
 
 
 class Gyro:
     def __init__(self, frames: RobotFrames, notices: Notices) -> None:
         self._frames, self._notices = frames, notices
         self._by_gravity: dict[str, list[float]] = {}
+        self._too_fast = 0
 
     def turn_rate(self, imu: Any, t: float, now: float) -> float | None:
         """None while its frame may still turn up on TF."""
@@ -30,11 +32,14 @@ class Gyro:
             return None
         else:
             up = self._by_gravity.get(frame) or self._guess_up(frame, imu.linear_acceleration)
-        rate = imu.angular_velocity
+        about = imu.angular_velocity.x, imu.angular_velocity.y, imu.angular_velocity.z
         # An axis that the gyro lacks may be NaN.
-        return sum(
-            u * w for u, w in zip(up, (rate.x, rate.y, rate.z), strict=True) if abs(u) > 1e-9
-        )
+        rate = sum(u * w for u, w in zip(up, about, strict=True) if abs(u) > 1e-9)
+        self._too_fast = self._too_fast + 1 if abs(rate) > _FASTEST else 0
+        if self._too_fast == _JOLT:
+            text = f"The gyro keeps reading as much as {rate:.0f}; it must be in rad/s, not deg/s."
+            self._notices.warn("gyro", "unit", text, standing=True)
+        return rate
 
     def _guess_up(self, frame: str, force: Any) -> list[float]:
         up, guess = [0.0, 0.0, 1.0], "its z axis as up"

@@ -23,10 +23,9 @@ from .robot_frames import RobotFrames
 from .sensor_input import SensorInput
 from .serialized import imu_from, odometry_from, transforms_from
 from .stamps import LONGEST_LATENCY, is_plausible, stamp_of, time_of
-from .subscriptions import is_on_tf, subscriptions_of
+from .subscriptions import is_on_tf, reads_tags, subscriptions_of
 from .tf_odometry import TfOdometry
 from .transforms import Transform, frame_name, transform_of, yaw_of
-from .type_names import TF, type_name
 
 PLANAR = np.ix_((0, 1, 5), (0, 1, 5))  # x, y and yaw in a ROS covariance
 _LOG = logging.getLogger("mhe_ros")
@@ -61,7 +60,7 @@ class Intake:
         by_tf = config.motion.source == "tf"
         self._tf_odometry = TfOdometry(config, frames, notices) if by_tf else None
         self._inputs = {s.name: SensorInput(s, estimator, frames, notices) for s in config.sensors}
-        self._readers = {s.name: reader_for(s) for s in config.sensors if type_name(s.type) != TF}
+        self._readers = {s.name: reader_for(s) for s in config.sensors if not reads_tags(s)}
         self._tags = {
             sensor.name: TagReader(sensor, getattr(estimator, "landmarks", ()), frames)
             for sensor in config.sensors

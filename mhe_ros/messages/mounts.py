@@ -11,19 +11,24 @@ from ..geometry import Pose
 # A camera's optical frame in its body frame (REP 103): z forward, x right, y down.
 _OPTICAL = np.array([[0, 0, 1], [-1, 0, 0], [0, -1, 0]], dtype=float)
 _MOSTLY = 0.7  # cosine of the angle within which an axis counts as vertical
+_SLIGHTLY = 0.3  # sine of the angle within which it counts as level
 
 
 class Mount:
     """`to_base` is None where TF does not know the frame; `axes` is as `sensor.axes`."""
 
     def __init__(self, frame: str, to_base: np.ndarray | None, axes: str = "auto") -> None:
-        optical = "optical" in frame.lower()
-        rotation = (_OPTICAL if optical else np.eye(3)) if to_base is None else to_base[:3, :3]
-        # What the frame claims. A camera that looks up from an optical frame is neither.
-        self.is_optical = bool(rotation[2, 1] < -_MOSTLY)
-        self.is_upright = bool(rotation[2, 2] > _MOSTLY) and not optical
-        optical = optical or self.is_optical
-        if axes == "optical" and self.is_upright:
+        named = "optical" in frame.lower()
+        rotation = (_OPTICAL if named else np.eye(3)) if to_base is None else to_base[:3, :3]
+        self.up: list[float] = rotation[2].tolist()  # in the frame
+        _, y_up, z_up = self.up
+        # A body's y is level, however it is pitched or hung; a camera's only if it looks straight
+        # up or down, or lies on its side.
+        self.is_optical = abs(y_up) > 0.5
+        self.may_be_body = abs(y_up) < _SLIGHTLY and (abs(z_up) > _SLIGHTLY or not named)
+        self.is_upright = self.may_be_body and z_up > _MOSTLY and not named
+        optical = named or self.is_optical
+        if axes == "optical" and self.may_be_body:
             rotation, optical = rotation @ _OPTICAL, True
         elif axes == "body" and self.is_optical:
             rotation, optical = rotation @ _OPTICAL.T, False

@@ -14,6 +14,7 @@ from .readers.mrpt import MRPT, MrptReader
 from .readers.points import POINT_CLOUD, POSE_ARRAY, PointCloudReader, ScanReader, pose_reader
 from .readers.sightings import Sightings
 from .scans import SCAN
+from .subscriptions import reads_tags
 from .type_names import TF, type_name
 
 __all__ = ["CLOUD", "CLOUD_FIELDS", "CLOUD_POINT", "check_fields", "reader_for", "type_name"]
@@ -41,7 +42,7 @@ def reader_for(sensor: Sensor) -> Reader:
 def check_fields(sensor: Sensor, example: Any) -> None:
     """Raises `FieldError` if the settings do not fit the message's type."""
     try:
-        if type_name(sensor.type) != TF:
+        if not reads_tags(sensor):
             reader_for(sensor)(example)
     except FieldError:
         raise

@@ -56,6 +56,11 @@ class RobotFrames:
                 self._search = begin, begin + _SEARCH
         return chain
 
+    def is_own_prefix(self, prefix: str) -> bool:
+        """Of a frame's name: the node's namespace, or that in which its sensors' frames are."""
+        sought = (frame.startswith(prefix) for frame in self._first_sought)
+        return prefix in ("", self.prefix) or any(sought)
+
     def may_turn_up(self, frame: str, now: float) -> bool:
         return self._has_tf and now < self._first_sought.get(frame, -math.inf) + _PATIENCE
 

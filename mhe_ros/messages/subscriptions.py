@@ -52,9 +52,14 @@ def subscriptions_of(intake: Intake, config: Config) -> Iterator[Subscription]:
     yield Subscription("initialpose", "initialpose", (INITIAL_POSE,), intake.initial_pose)
 
 
+def reads_tags(sensor: Sensor) -> bool:
+    """Unless `fields.items` has its transforms read as any other list."""
+    return type_name(sensor.type) == TF and not sensor.fields.items
+
+
 def is_on_tf(sensor: Sensor) -> bool:
     """Its tags are among the robot's other transforms, so it needs no subscription of its own."""
-    return type_name(sensor.type) == TF and sensor.topic.strip("/") == "tf"
+    return reads_tags(sensor) and sensor.topic.strip("/") == "tf"
 
 
 def _tf_topics(config: Config) -> list[str]:

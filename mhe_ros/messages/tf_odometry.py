@@ -11,6 +11,7 @@ from .robot_frames import RobotFrames
 from .transforms import Transform
 
 _PATIENCE = 5.0  # s before it says what it misses
+_NAMES = ("odom", "odom_combined")
 
 
 class TfOdometry:
@@ -55,5 +56,6 @@ class TfOdometry:
         if config.odom_frame_id:
             from_odom = parent == self._frames.odom
         else:
-            from_odom = parent.removeprefix(self._frames.prefix) in ("odom", "odom_combined")
+            name = parent.rpartition("/")[2]
+            from_odom = name in _NAMES and self._frames.is_own_prefix(parent.removesuffix(name))
         return from_odom and (bool(config.base_frame_id) or "base" in child.lower())

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from message_tools import about_z, cloud, header, listening, new, pose, publish, transforms
+from scipy.spatial.transform import Rotation
 
 from mhe_ros import MheError
 from mhe_ros.logs import read_parameters
@@ -93,6 +94,56 @@ def test_driving_tells_a_tag_ahead_from_one_on_the_ceiling(camera, ceiling):
     assert heard.on_base() == pytest.approx([0.5 if ceiling else 2 + 0.5j])
     [warning] = intake.warnings
     assert f"taking it that z is {'up' if ceiling else 'ahead'}" in warning
+
+
+def drive_past_a_tag(frame, stated, lens, tag, axes="auto"):
+    """TF turns the frame as `stated`; the points are in the axes `lens`. After 1 m straight on."""
+    intake, heard = listening(PRESETS["aruco_ros"], sensor__axes=axes)
+    publish(
+        intake, "/tf_static", transforms(("base_link", frame, (0, 0, 0), stated.as_quat())), NOW
+    )
+    for driven in np.linspace(0, 2, 11):
+        point = lens.inv().apply(np.add(tag, (2 - driven, 0, 0)))
+        see(intake, "aruco_ros", frame, point.tolist(), NOW + driven)
+    assert heard.on_base() == pytest.approx([complex(*tag[:2])])
+    return intake.warnings
+
+
+@pytest.mark.parametrize("frame", ["camera", "camera_optical"])
+@pytest.mark.parametrize(
+    ("roll", "pitch", "tag"),
+    [(0, 0, (2, 1, 0.3)), (180, 0, (2, 1, 0.3)), (0, -50, (2, 1, 3)), (0, 30, (2, 1, -1))],
+)
+def test_a_camera_may_hang_any_way_whether_tf_has_its_optical_turn_or_not(frame, roll, pitch, tag):
+    body = Rotation.from_euler("xy", (roll, pitch), degrees=True)
+    lens = body * Rotation.from_quat(OPTICAL)
+    assert not drive_past_a_tag(frame, lens, lens, tag)
+    assert not drive_past_a_tag(frame, body, lens, tag, "optical")
+    assert "Set sensor.axes to optical if so" in drive_past_a_tag(frame, body, lens, tag)[0]
+
+
+def test_a_fisheyes_points_are_understood_after_a_few_metres():
+    intake, heard = listening(PRESETS["aruco_ros"])
+    for driven in np.linspace(0, 3, 31):
+        see(intake, "aruco_ros", "cam", (-8.0, 0.2, 4 - driven), NOW + driven)
+    assert heard.on_base() == pytest.approx([1 + 8j])
+
+
+@pytest.mark.parametrize(
+    ("roll", "pitch", "tag"), [(90, 0, (2, 0.5, 0.3)), (0, 90, (-1, 0.2, -2)), (0, -70, (1, 1, 3))]
+)
+def test_a_camera_on_its_side_or_facing_floor_or_ceiling_is_as_tf_says(roll, pitch, tag):
+    lens = Rotation.from_euler("xy", (roll, pitch), degrees=True) * Rotation.from_quat(OPTICAL)
+    assert not drive_past_a_tag("camera", lens, lens, tag)
+
+
+def test_transforms_are_read_by_field_paths_if_those_are_given():
+    fields = {"items": "transforms", "id": "child_frame_id", "position": "transform.translation"}
+    settings = {f"sensor.fields.{name}": path for name, path in fields.items()}
+    intake, heard = listening(settings, sensor__type="tf2_msgs/TFMessage")
+    publish(intake, "observations", transforms(("", "door", (2, 1, 0), LEVEL), t=NOW), NOW)
+    assert heard.frames[0].observations[0][0] == "door"
+    assert heard.on_base() == pytest.approx([ON_BASE])
 
 
 def test_points_that_a_detector_has_put_into_body_axes_stay_so(caplog):

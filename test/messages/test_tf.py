@@ -155,6 +155,14 @@ def test_odometry_comes_from_tf_alone(prefix, base):
     assert (intake.odom_frame, intake.base_frame) == (odom, base or footprint)
 
 
+def test_of_several_robots_odometry_that_with_the_sensors_prefix_is_taken():
+    intake, heard = listening(motion__source="tf")
+    publish(intake, "observations", cloud(NOW, [(1, 2, 0)], frame="b/laser"), NOW)
+    links = [(f"{n}/odom", f"{n}/base_link", (x, 0, 0), LEVEL) for x, n in enumerate("abc")]
+    publish(intake, "/tf", transforms(*links, t=NOW), NOW)
+    assert heard.poses == [(NOW, 1, 0, 0)]
+
+
 def test_odometry_under_other_names_is_asked_for():
     intake, heard = listening(motion__source="tf")
     for t in NOW + np.arange(7):
@@ -193,6 +201,14 @@ def test_a_gyro_that_tf_does_not_know_is_turned_by_gravity_with_a_warning(force,
     for t in (NOW, NOW + 2):
         publish(intake, "imu", imu(t, (math.nan, 2, 3), force=force), t)
     assert heard.turn_rates == [(NOW + 2, rate)] and "base_link → imu" in intake.warnings[0]
+
+
+@pytest.mark.parametrize(("rates", "named"), [([20] * 30, True), ([20, 0.3] * 30, False)])
+def test_degrees_a_second_are_named_but_jolts_are_not(rates, named):
+    intake, _ = listening(motion__imu_topic="imu")
+    for t, rate in zip(NOW + np.arange(60) / 100, rates, strict=False):
+        publish(intake, "imu", imu(t, (0, 0, rate), "base_link"), t)
+    assert ("not deg/s" in str(intake.warnings)) == named
 
 
 def test_an_imu_without_a_gyro_is_not_read_as_standing_still(caplog):
