@@ -64,7 +64,7 @@ def _command(*words: object) -> None:
             raise SystemExit(1)
 
 
-def _bag_and_map(name: str, folder: Path) -> tuple[Path, Mapping]:
+def bag_and_map(name: str, folder: Path) -> tuple[Path, Mapping]:
     if name in SIMULATED:
         _command("simulate", folder / "drive", "-p", f"scenario:={name}")
         return folder / "drive/bag", read_map(folder / "drive/landmarks.csv")
@@ -76,7 +76,7 @@ def _bag_and_map(name: str, folder: Path) -> tuple[Path, Mapping]:
 
 
 def row(name: str, folder: Path) -> str:
-    bag, true = _bag_and_map(name, folder)
+    bag, true = bag_and_map(name, folder)
     began = time.perf_counter()
     _command("init", bag, folder / "robot", "--msg-path", DATA / "turtlebot3")
     took, ours = time.perf_counter() - began, read_map(folder / "robot/map.csv")

@@ -38,8 +38,8 @@ class Drive:
         for t, place, heading in self._wheels(**errors):
             yield t, topic, odometry(t, place.real, place.imag, heading, frames)
 
-    def tf_odometry(self, frames=("odom", "base_footprint")):
-        for t, place, heading in self._wheels():
+    def tf_odometry(self, frames=("odom", "base_footprint"), **errors):
+        for t, place, heading in self._wheels(**errors):
             yield (
                 t,
                 "/tf",
@@ -137,3 +137,10 @@ def write_bag(path, *streams):
                 connections[topic] = writer.add_connection(topic, kind, typestore=STORE)
             writer.write(connections[topic], round(t * 1e9), cdr(message))
     return path
+
+
+def worst_miss(found, landmarks=LANDMARKS):
+    """How far a map is from these landmarks, whatever its ids; it must have as many."""
+    points = np.array([complex(*point[:2]) for point in found.values()])
+    assert len(points) == len(landmarks)
+    return max(np.abs(points - point).min() for point in landmarks.values())

@@ -1,4 +1,4 @@
-"""Plain words on a sensor's units, and on what may go wrong at the launch."""
+"""Plain words on the drive, on a sensor's units, and on what may go wrong at the launch."""
 
 from __future__ import annotations
 
@@ -15,6 +15,16 @@ from .tape import Tape
 
 _UNITS = (("millimetres", 200.0), ("centimetres", 25.0))  # from this change in a metre of driving
 _MOST_BEYOND_A_TURN = 0.25  # of the bearings
+_LEAST_WAY, _LEAST_TURN = 0.5, 0.5  # m and rad that a drive must span to show anything
+HOW_TO_DRIVE = "Drive a loop or a figure of eight among the landmarks while recording"
+
+
+def dullness(survey: Survey) -> str:
+    """Such a drive fits a mirrored or a misplaced sensor as well, and hides the wheels' noise."""
+    x, y, yaw = np.transpose([estimate.pose for estimate in survey.track])
+    if math.hypot(np.ptp(x), np.ptp(y)) < _LEAST_WAY:
+        return "hardly leaves its place"
+    return "hardly turns" * bool(np.ptp(np.unwrap(yaw)) < _LEAST_TURN)
 
 
 def check_bearings(tape: Tape) -> None:
@@ -39,6 +49,11 @@ def cautions(contents: Contents, tape: Tape, survey: Survey, known: Mapping) -> 
         for seen in frames
         for name, *_ in seen.observations
     )
+    if dull := dullness(survey):
+        yield (
+            f"the robot {dull}, so nothing checks how its sensors sit, and the motion's noise is "
+            f"left at its defaults. {HOW_TO_DRIVE}"
+        )
     needed = 2 if labelled and len(measured) == 2 else 3
     needed -= any(sensor.model == "station" for sensor in config.sensors)
     if len(survey.landmarks) < needed and not config.initial_pose:

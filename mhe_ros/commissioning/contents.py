@@ -47,7 +47,7 @@ class Contents:
         try:
             next(self.bag.packets([topic]), None)
         except MheError as error:
-            self.undefined[topic] = str(error)
+            self.undefined[topic] = str(error).replace(str(self.bag.path), "the bag")
         return topic not in self.undefined
 
     def _read(self) -> None:

@@ -9,6 +9,7 @@ from ..estimator import Config
 from ..messages.subscriptions import COMMANDS, IMU, ODOMETRY
 from ..messages.transforms import frame_name, placement_of
 from ..recordings.bags import Topic
+from .advice import HOW_TO_DRIVE
 from .contents import Contents, is_world
 from .options import Option, Values, agreeing
 
@@ -23,11 +24,11 @@ def motion_options(contents: Contents, given: Values) -> list[Option]:
         raise MheError(f"{contents.bag.path} has no topic /{wanted}. It has: {contents.listing()}")
     if "motion.source" in given or wanted:
         return [Option({}, "as given")]
-    if still := [t.name for t in contents.of_type(ODOMETRY) if not _moves(contents.samples[t])]:
-        raise MheError(
-            f"the pose on {still[0]} never changes. Drive a loop or a figure of eight among the "
-            "landmarks while recording"
-        )
+    still = [t.name for t in contents.of_type(ODOMETRY) if not _moves(contents.samples[t])]
+    still += [topic.name for topic in contents.of_type(*COMMANDS)]
+    still += ["TF" for parent in contents.tree.parents.values() if "odom" in parent.lower()]
+    if still:
+        raise MheError(f"the robot never moves, by {still[0]}. {HOW_TO_DRIVE}")
     raise MheError(
         f"{contents.bag.path} shows no motion: it needs nav_msgs/Odometry, odom → base on /tf, "
         f"or cmd_vel. It has: {contents.listing()}"

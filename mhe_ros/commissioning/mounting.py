@@ -59,7 +59,7 @@ class Pairs:
 
     def _odometry(self, delay: float) -> tuple[np.ndarray, np.ndarray]:
         (t, x, y, yaw), times = self._poses.T, self._times - delay
-        return np.interp(times, t, x + 1j * y), np.exp(1j * np.interp(times, t, np.unwrap(yaw)))
+        return np.interp(times, t, x + 1j * y), np.exp(1j * np.interp(times, t, yaw))
 
     def _systems(self, mirrored: bool) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The slopes and the targets, for each delay."""

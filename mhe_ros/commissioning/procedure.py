@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from ..offline.survey import Survey
 from ..parameters.limits import MAX_SENSORS
 from ..parameters.ros_names import recognised
 from ..recordings.bag_recording import BagRecording
-from .advice import cautions, check_bearings, wrong_unit_of_range
+from .advice import cautions, check_bearings, dullness, wrong_unit_of_range
 from .contents import Contents
 from .motion import gyro_options, motion_flags, motion_options
 from .mounts import mount_options
@@ -83,6 +83,10 @@ class _Chooser:
     def _surveyed(self) -> Setup:
         values, trials = self._values(self._used), self._trials
         survey, tape = trials.whole(values), trials.tape(values, whole=True)
+        if dullness(survey):
+            names = under("motion", survey.noise)
+            defaults = {f"motion.{name}": getattr(tape.config.motion, name) for name in names}
+            survey = replace(survey, noise=survey.noise | defaults)
         doubts = [part.doubt for part in self._parts.values() if part.doubt]
         warnings = [*doubts, *tape.warnings, *cautions(self._contents, tape, survey, trials.known)]
         dropped = Counter(survey.dropped) + Counter(tape.dropped)
@@ -116,7 +120,8 @@ class _Chooser:
             f"It has {self._contents.listing()}. If one of them tells of landmarks, give "
             f"-p {name}.topic:=NAME, and the paths in {name}.fields likewise"
         )
-        raise MheError("\n  ".join([f"{path} has {wanted} that can be read.", *reasons, hint]))
+        hints = [] if self._contents.undefined else [hint]
+        raise MheError("\n  ".join([f"{path} has {wanted} that can be read.", *reasons, *hints]))
 
     def _add_with_any_gyro(self, name: str, candidate: Candidate) -> None:
         """The wheels of a robot that skids may give no map on their own."""
@@ -156,8 +161,8 @@ class _Chooser:
         if "gyro" in self._parts or not self._gyros:
             return
         wheels = self._level("motion.turn_noise")
-        levels = [(self._level("motion.gyro_noise", gyro), gyro) for gyro in self._gyros]
-        for level, gyro in sorted(levels, key=lambda entry: entry[0]):
+        drifts = [(self._level("motion.gyro_noise", gyro), gyro) for gyro in self._gyros]
+        for level, gyro in sorted(drifts, key=lambda entry: entry[0]):
             if "gyro" not in self._parts and level < _GYRO_SLACK * wheels:
                 why = f"its heading drifts {level:.2g} rad/√s, and the wheels' {wheels:.2g}"
                 self._parts["gyro"] = gyro.plus(Option({}, why))

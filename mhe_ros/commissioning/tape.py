@@ -31,6 +31,7 @@ class Tape:
         self.config, self.until = config, until
         self.frames: dict[str, list[Seen]] = {sensor.name: [] for sensor in config.sensors}
         self._poses: list[tuple[float, ...]] = []
+        self._turn_rates: list[tuple[float, float]] = []
         self._calls: list[tuple[float, methodcaller]] = []
         self._twist, self._now = (0.0, 0.0, 0.0), recording.start
         duration = min(until, recording.end) - recording.start
@@ -43,6 +44,9 @@ class Tape:
                 progress((arrival - recording.start) / (duration or 1))
         self.dropped = dict(recording.dropped)
         self.poses = np.reshape(self._poses, (-1, 4))  # t, x, y, yaw, by dead reckoning
+        self.poses[:, 3] = np.unwrap(self.poses[:, 3])
+        if self._turn_rates and self._poses:
+            self.poses = _steered(self.poses, np.array(self._turn_rates))
 
     def play(self, receiver: Any, until: float) -> None:
         for arrival, call in self._calls:
@@ -67,6 +71,8 @@ class Tape:
 
     def add_gyro(self, t: float, turn_rate: float) -> None:
         self._keep("add_gyro", t, turn_rate)
+        if math.isfinite(turn_rate) and (not self._turn_rates or t > self._turn_rates[-1][0]):
+            self._turn_rates.append((t, turn_rate))
 
     def add_observations(self, t: float, observations: list, sensor: str, **how: Any) -> None:
         self._keep("add_observations", t, observations, sensor, **how)
@@ -81,6 +87,14 @@ class Tape:
     def _reach(self, t: float, x: float, y: float, yaw: float) -> None:
         if math.isfinite(x + y + yaw) and (not self._poses or t > self._poses[-1][0]):
             self._poses.append((t, x, y, yaw))
+
+
+def _steered(poses: np.ndarray, turn_rates: np.ndarray) -> np.ndarray:
+    """The wheels' steps, in the directions that the gyro gives."""
+    (t, x, y, yaw), (stamps, rates) = poses.T, turn_rates.T
+    headings = np.interp(t, stamps, np.cumsum(rates * np.diff(stamps, prepend=stamps[0])))
+    places = np.append(0, np.cumsum(np.diff(x + 1j * y) * np.exp(1j * (headings - yaw)[:-1])))
+    return np.column_stack([t, places.real, places.imag, headings])
 
 
 @contextmanager
