@@ -51,8 +51,9 @@ class Bench(ExitStack):
         self.callback(self.node.destroy_node)
         self.callback(self._executor.shutdown)
 
-    def start(self, name, parameters=None, file=None, namespace=None, **options):
+    def start(self, name, parameters=None, file=None, namespace=None, remaps=(), **options):
         arguments = ["-r", f"__ns:=/{namespace or self.namespace}"]
+        arguments += [part for remap in remaps for part in ("-r", remap)]
         arguments += ["--params-file", str(CONFIG / file)] if file else []
         log = self.folder / f"{len(self._logs)}.log"
         output = {"stdout": self.enter_context(log.open("w")), "stderr": subprocess.STDOUT}
@@ -140,8 +141,10 @@ class FastRobot:
     SETTINGS = {"use_sim_time": True, "initial_pose": [0.0, 0.0, 0.8]}
 
     def __init__(self, bench, topic, range_unit=1.0):
-        self._bench, self._range_unit, self.blind = bench, range_unit, False
+        self._bench, self._range_unit = bench, range_unit
+        self.blind = self.stuck = False
         self._simulator = Simulator(SimulatorConfig(odometry_rate=10, observation_rate=5))
+        self._scans = []
         self._clock = bench.talk("rosgraph_msgs/Clock", "/clock")
         self._odometry = bench.talk("nav_msgs/Odometry", "odom")
         self.observe_on(topic)
@@ -156,7 +159,8 @@ class FastRobot:
         fill_pose(odometry.pose.pose.position, odometry.pose.pose.orientation, tick.odometry)
         self._clock.publish(kind_of("rosgraph_msgs/Clock")(clock=odometry.header.stamp))
         self._odometry.publish(odometry)
-        for _, seen in [] if self.blind else tick.scans:
+        self._scans = self._scans if self.stuck else tick.scans or self._scans
+        for _, seen in self._scans if tick.scans and not self.blind else []:
             cloud = cloud_of([(name, far / self._range_unit, angle) for name, far, angle in seen])
             cloud.header.stamp = odometry.header.stamp
             self._seen.publish(cloud)

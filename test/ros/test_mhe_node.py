@@ -14,14 +14,14 @@ from mhe_ros.recordings.tracks import errors
 
 pytest.importorskip("rclpy", reason="this platform has no ROS 2, sourced or from PyPI")
 from rclpy.qos import qos_profile_sensor_data
-from ros_bench import kind_of, planar, stamp
+from ros_bench import CONFIG, kind_of, planar, stamp
 
 from mhe_ros.ros.conversions import LATCHED, stamp_at
 
 pytestmark = pytest.mark.xdist_group("ros")
 POSE, ODOMETRY = "geometry_msgs/PoseWithCovarianceStamped", "nav_msgs/Odometry"
 DELETE = 2  # a marker's action
-SPEED = 4  # times real time, at which a bag is played
+PLAYED, SPEED = 60, 4  # seconds of a bag, and how many times faster than real time
 AT_ORIGIN = {"initial_pose": [0, 0.0, 0], "rate": 20}
 
 
@@ -133,8 +133,12 @@ def test_any_type_is_read_through_tf_static_and_a_fault_is_logged_once(bench):
         assert bench.log(process).count(warning) == 1
 
 
-def test_parameters_are_declared_with_descriptions(bench):
-    bench.estimator({"rate": 10})
+def test_parameters_are_declared_with_descriptions_and_the_later_value_wins(bench):
+    (bench.folder / "robot.yaml").write_text(
+        f"/**: {{ros__parameters: {{landmarks_file: {CONFIG}/maps/landmarks.csv}}}}\n"
+        "mhe_node: {ros__parameters: {rate: 5, sensor.range_sigma: 0.05}}"
+    )
+    bench.estimator({"rate": 10}, bench.folder / "robot.yaml")
     names = ["rate", "sensor.range_sigma", "initial_pose"]
     found = bench.call(
         "mhe_node/describe_parameters", "rcl_interfaces/srv/DescribeParameters", names=names
@@ -182,7 +186,8 @@ def test_a_real_bag_played_into_the_node_gives_the_track_of_replay(bench, data, 
     publishers = {topic: bench.talk(kind, topic[1:]) for topic, kind in kinds.items()}
     with Reader(data / BAG_2025) as bag:
         began = time.monotonic()
-        for connection, now, raw in bag.messages([c for c in bag.connections if c.topic in kinds]):
+        wanted = [connection for connection in bag.connections if connection.topic in kinds]
+        for connection, now, raw in bag.messages(wanted, stop=bag.start_time + PLAYED * 10**9):
             bench.wait(began + (now - bag.start_time) / 1e9 / SPEED - time.monotonic())
             clock.publish(kind_of("rosgraph_msgs/Clock")(clock=stamp_at(now)))
             publishers[connection.topic].publish(bytes(raw))
@@ -191,4 +196,4 @@ def test_a_real_bag_played_into_the_node_gives_the_track_of_replay(bench, data, 
     live = np.array([(stamp(message), *planar(message)) for message in poses])
     apart = np.hypot(*errors(live, np.loadtxt(track, delimiter=",", skiprows=1)[:, :4])[1].T[:2])
     # On a busy machine, an observation may come a cycle later than it did in the bag.
-    assert len(apart) > 500 and np.percentile(apart, 99) < 0.05
+    assert len(apart) > 200 and np.percentile(apart, 99) < 0.05

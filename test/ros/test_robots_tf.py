@@ -19,8 +19,8 @@ MAP = {1: (5.0, 1.0), 2: (4.0, -1.0), 3: (6.0, 0.5)}
 BASE, ODOMETRY = (2.0, 0.3, 0.2), (-1.0, 4.0, 1.5)  # a parked robot, in the map and in odom
 
 
-def link(bench, parent, child, pose):
-    stamped = bench.stamped("geometry_msgs/TransformStamped", parent, child_frame_id=child)
+def link(bench, parent, child, pose, t=None):
+    stamped = bench.stamped("geometry_msgs/TransformStamped", parent, t, child_frame_id=child)
     fill_pose(stamped.transform.translation, stamped.transform.rotation, pose)
     return stamped
 
@@ -40,10 +40,10 @@ def start(bench, parameters):
     return bench.estimator(file=bench.folder / "nav2.yaml")
 
 
-def observed(bench, frame, mount):
+def observed(bench, frame, mount, t):
     places = {name: between(compose(BASE, mount), (*at, 0.0)) for name, at in MAP.items()}
     cloud = cloud_of([(n, math.hypot(x, y), math.atan2(y, x)) for n, (x, y, _) in places.items()])
-    cloud.header = bench.stamped(POSE, frame).header
+    cloud.header = bench.stamped(POSE, frame, t).header
     return cloud
 
 
@@ -95,10 +95,11 @@ def test_tf_is_listened_to_only_while_a_mount_moves_on_it(bench):
     frame = base
 
     def publish():
-        pan = (0.3, 0.0, 0.6 * math.sin(time.time()))
+        t = time.time()
+        pan = (0.3, 0.0, 0.6 * math.sin(t))
         odometry.publish(bench.stamped("nav_msgs/Odometry"))
-        moving.publish(tree(link(bench, base, head, pan)))
-        seen.publish(observed(bench, frame, pan if frame == head else (0.0, 0.0, 0.0)))
+        moving.publish(tree(link(bench, base, head, pan, t)))
+        seen.publish(observed(bench, frame, pan if frame == head else (0.0, 0.0, 0.0), t))
 
     bench.node.create_timer(0.05, publish)
     assert planar(bench.more(poses, 10)[-1]) == pytest.approx(BASE, abs=2e-3)
@@ -118,11 +119,10 @@ def test_an_upside_down_gyro_turns_a_robot_whose_wheels_notice_nothing(bench):
     odometry, gyro = bench.talk("nav_msgs/Odometry", "odom"), bench.talk("sensor_msgs/Imu", "imu")
 
     def publish():
-        wheels, turning = (
-            bench.stamped("nav_msgs/Odometry"),
-            bench.stamped("sensor_msgs/Imu", frame),
-        )
-        wheels.pose.pose.position.x, turning.angular_velocity.z = 0.5 * (time.time() - began), -0.4
+        t = time.time()
+        wheels = bench.stamped("nav_msgs/Odometry", t=t)
+        turning = bench.stamped("sensor_msgs/Imu", frame, t)
+        wheels.pose.pose.position.x, turning.angular_velocity.z = 0.5 * (t - began), -0.4
         odometry.publish(wheels)
         gyro.publish(turning)
 

@@ -51,3 +51,23 @@ def test_the_estimators_warnings_reach_diagnostics_and_the_log_once(bench):
     for _ in range(2):
         assert not bench.diagnostics(lambda values: "millimetres" in values["message"])["ok"]
     assert bench.log(process).count("millimetres") == 1
+
+
+def test_slipping_wheels_are_reported_until_they_grip(bench):
+    process = bench.estimator(FastRobot.SETTINGS)
+    robot = FastRobot(bench, "observations")
+    bench.healthy()
+    robot.stuck = True
+    assert not bench.diagnostics(lambda values: "wheels slip" in values["message"])["ok"]
+    robot.stuck = False
+    learnt = bench.healthy()["motion.calibration.speed_scale"]
+    assert float(learnt.removeprefix("the robot drives").split()[0]) < 5  # %
+    assert bench.log(process).count("wheels slip") == 1
+
+
+def test_a_calibration_that_ends_far_beyond_its_prior_says_what_to_check(bench):
+    process = bench.estimator(FastRobot.SETTINGS)
+    FastRobot(bench, "observations", range_unit=0.75)
+    advice = "sensor.calibration.range_scale is implausibly far out: check the size of the tags"
+    assert not bench.diagnostics(lambda values: advice in values["message"])["ok"]
+    assert bench.log(process).count(advice) == 1
