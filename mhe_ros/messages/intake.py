@@ -97,9 +97,6 @@ class Intake:
         """What is being guessed, for want of a transform or a parameter."""
         return tuple(self._notices.standing.values())
 
-    def topic_of(self, sensor: str) -> str:
-        return next(s.topic for s in self._config.sensors if s.name == sensor)
-
     def flush(self, now: float) -> None:
         """Hands over the observations that have waited long enough for their transform."""
         self._now = now

@@ -147,12 +147,8 @@ class TransformTree:
     def parents(self) -> dict[str, str]:
         return {child: link.parent for child, link in self._links.items()}
 
-    def add(self, stamped: Any, t: float | None = None) -> None:
-        """A `TransformStamped`, which is static unless `t` is given."""
-        self.put(transform_of(stamped), t)
-
     def put(self, transform: Transform, t: float | None, rank: int = 0) -> bool:
-        """Where topics disagree about a frame, the higher rank wins; the other gets False."""
+        """Static if `t` is None. Where topics disagree, the lower rank loses and gets False."""
         _, parent, child, placement = transform
         if not is_pose(placement):
             raise MheError(f"the transform to {child} is not a pose")

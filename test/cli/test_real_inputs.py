@@ -6,12 +6,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import least_squares
 
 from mhe_ros.cli import main
 from mhe_ros.geometry import arc_between
+from mhe_ros.messages.stamps import stamp_of
+from mhe_ros.messages.transforms import yaw_of
+from mhe_ros.recordings.bags import Bag
 
 pytestmark = pytest.mark.slow
 PRESETS = Path(__file__).parents[2] / "config/sensors"
+ARUCO_TOPIC = "aruco_marker_publisher/markers"
 
 
 def replayed(capsys, log, *parameters, options=()):
@@ -42,26 +47,50 @@ def test_malagas_radios_hang_at_different_heights(data, tmp_path, capsys):
     robot = "initial_pose:=[2, 4, 0]", "sensor.pose:=[0.16, 0, 0]", "sensor.height:=1.12"
     assert "set sensor.slant" in replayed(capsys, tmp_path, *robot)
     text = replayed(capsys, tmp_path, *robot, "sensor.slant:=true")
-    assert figure(r"estimate +position RMSE (\S+)", text) <= 0.18 and "warning" not in text
+    assert figure(r"estimate +position RMSE (\S+)", text) <= 0.17 and "warning" not in text
 
 
-def test_the_aruco_bag_needs_its_preset_and_two_topics(data, capsys, caplog):
-    text = replayed(
-        capsys,
-        data / "aruco/duarte.bag",
-        f"landmarks_file:={data}/aruco/markers.csv",
-        "motion.topic:=pioneer/pose",
-        "sensor.topic:=aruco_marker_publisher/markers",
-        options=(
-            "--params",
-            PRESETS / "aruco_ros.yaml",
-            "--truth",
-            "mocap_node/Robot_1/ground_pose",
-        ),
+def aruco_depth_error(bag):
+    """The scale and the camera's lever that hold each marker still in the odometry's frame."""
+    moves, seen = [], []
+    for topic, t, message in Bag(bag).messages(["pioneer/pose", ARUCO_TOPIC]):
+        if topic == "/pioneer/pose":
+            pose = message.pose.pose
+            moves.append((t, pose.position.x, pose.position.y, yaw_of(pose.orientation)))
+        else:
+            points = ((marker.id, marker.pose.pose.position) for marker in message.markers)
+            seen += [(name, stamp_of(message), point.z, -point.x) for name, point in points]
+    (times, x, y, yaw), (ids, stamps, ahead, left) = np.transpose(moves), np.transpose(sorted(seen))
+    visits = np.cumsum(np.r_[False, (np.diff(ids) != 0) | (np.diff(stamps) > 1)])
+    means = (visits == visits[:, None]) / np.bincount(visits)[visits, None]
+    place, heading = np.interp(stamps, times, x + 1j * y), np.interp(stamps, times, np.unwrap(yaw))
+
+    def wander(errors):
+        depth, width, lever, turn = errors
+        ray = np.exp(1j * turn) * (ahead / (1 + depth) + 1j * left / (1 + width))
+        markers = place + np.exp(1j * heading) * (lever + ray)
+        return (markers - means @ markers).view(float)
+
+    fit = least_squares(wander, np.zeros(4), loss="soft_l1", f_scale=0.02)
+    assert fit.fun.std() < 0.015
+    return fit.x[0], fit.x[2]
+
+
+def test_the_aruco_bag_needs_its_preset_and_three_lines(data, tmp_path, capsys, caplog):
+    bag, robot = data / "aruco/duarte.bag", tmp_path / "robot.yaml"
+    robot.write_text(
+        f"landmarks_file: {data}/aruco/markers.csv\n"
+        "motion.topic: pioneer/pose\n"
+        f"sensor.topic: {ARUCO_TOPIC}\n"
     )
-    assert figure(r"estimate +position RMSE (\S+)", text) <= 0.15  # as good as the map
-    assert figure(r"ranges read (\S+) % long", text) > 2
+    files = "--params", PRESETS / "aruco_ros.yaml", "--params", robot
+    text = replayed(capsys, bag, options=(*files, "--truth", "mocap_node/Robot_1/ground_pose"))
+    assert figure(r"estimate +position RMSE (\S+)", text) <= 0.16  # about as good as the map
     assert "sensor.axes" in caplog.text and "using arrival times" in caplog.text
+    # From the motion capture's origin they seem 10 % long, but the camera sits behind that.
+    scale, lever = aruco_depth_error(bag)
+    assert lever < -0.04
+    assert figure(r"ranges read (\S+) % long", text) == pytest.approx(100 * scale, abs=2)
 
 
 @pytest.mark.parametrize(

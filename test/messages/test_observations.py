@@ -9,7 +9,7 @@ from mhe_ros import MheError, Sensor
 from mhe_ros.estimator import Fields
 from mhe_ros.messages.mounts import Mount
 from mhe_ros.messages.observations import reader_for
-from mhe_ros.messages.transforms import TransformTree
+from mhe_ros.messages.transforms import TransformTree, transform_of
 
 LEVEL, NAN = Mount("", None), math.nan
 BEARING = math.atan2(4, 3)
@@ -126,7 +126,7 @@ def test_a_tilted_cameras_points_come_down_into_the_plane_of_the_base(seed):
         ("base_link", "mast", mast, about_z(yaw)),
         ("mast", "camera", shift, body.as_quat()),
     ).transforms:
-        tree.add(link)
+        tree.put(transform_of(link), None)
     turn = Rotation.from_euler("Z", yaw)
     seen = (turn * body * optical).inv().apply(landmark - mast - turn.apply(shift))
 

@@ -17,7 +17,7 @@ from message_tools import (
 )
 from scipy.spatial.transform import Rotation, Slerp
 
-from mhe_ros.messages.transforms import TransformTree
+from mhe_ros.messages.transforms import TransformTree, transform_of
 
 NOW, HERE, LEVEL, UPSIDE_DOWN = 1000.0, (0.0, 0.0, 0.0), about_z(0), (1.0, 0.0, 0.0, 0.0)
 
@@ -41,7 +41,7 @@ def test_lookups_across_branches_and_between_stamps_agree_with_scipy(seed):
         (10.5, ("root", "joint", shifts[3], -later.as_quat())),
         (10.0, ("root", "joint", shifts[2], joint.as_quat())),
     ):
-        tree.add(transforms(link).transforms[0], t)
+        tree.put(transform_of(transforms(link).transforms[0]), t)
     between, point = Slerp([10, 10.5], Rotation.concatenate([joint, later]))(10.1), random.random(3)
     in_root = between.apply(tip.apply(point) + shifts[1]) + 0.8 * shifts[2] + 0.2 * shifts[3]
     found = tree.lookup("base", "tip", 10.1) @ [*point, 1]

@@ -95,6 +95,28 @@ def test_every_format_gives_the_same_and_one_cut_short_its_beginning(
     assert "cut short or damaged" in warning and (".recover" in warning) == (kind == "db3")
 
 
+def test_a_database_cut_within_a_page_gives_no_message_that_was_not_recorded(tmp_path):
+    def packets(file):
+        bag = Bag(file)
+        return {(packet.arrival, packet.data) for packet in bag.packets(bag.topics)}
+
+    file = write(tmp_path / "bag", drive(100), "db3")
+    recorded = packets(file)
+    for lost in range(100, 8000, 700):
+        found = packets(copied(file, tmp_path, lambda data, n=lost: data[:-n], f".{lost}.db3"))
+        assert found <= recorded and len(found) > 0.8 * len(recorded)
+
+
+def test_a_definition_that_is_not_the_robots_is_named(tmp_path, caplog):
+    file = write(tmp_path / "bag", drive(), "db3")
+    with closing(sqlite3.connect(file)) as database, database:
+        database.execute("DELETE FROM message_definitions")
+    (tmp_path / "sensor_msgs/msg").mkdir(parents=True)
+    (tmp_path / "sensor_msgs/msg/PointCloud2.msg").write_text("std_msgs/Header header")
+    assert not list(Bag(file, [tmp_path]).messages(["observations"]))
+    assert "/observations" in caplog.text and "--msg-path must be the robot's" in caplog.text
+
+
 @pytest.mark.parametrize("kind", STORAGES)
 def test_a_killed_recorder_leaves_no_metadata(long_bags, kind, tmp_path, caplog):
     copied(long_bags[kind], tmp_path)

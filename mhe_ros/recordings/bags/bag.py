@@ -53,7 +53,7 @@ class Bag:
         if not find_spec("rosbags"):
             raise MheError("reading a bag needs the extra `tools`, or: pip install rosbags")
         self.path, self._message_folders = path, message_folders
-        self.unreadable = 0  # messages that could not be decoded
+        self._spoilt_topics: set[str] = set()
         self._damaged: set[Path] = set()
         self._storages = self._open_all(files_of(path))
         counts: Counter[tuple[str, str]] = Counter()
@@ -95,7 +95,13 @@ class Bag:
         try:
             return packet.decode(packet.data)
         except Exception:  # The library raises whatever the damage leads to.
-            self.unreadable += 1
+            if packet.topic not in self._spoilt_topics:
+                self._spoilt_topics.add(packet.topic)
+                _LOG.warning(
+                    "Leaving out messages on %s that are damaged, or do not fit the definition "
+                    "of %s; one from --msg-path must be the robot's own.",
+                    *packet[:2],
+                )
             return None
 
     def _open_all(self, files: list[Path]) -> list[Storage]:
@@ -103,8 +109,11 @@ class Bag:
         for file in files:
             try:
                 plain = self._decompressed(file) if file.suffix == ".zstd" else file
-                opener = open_sqlite if plain.suffix == ".db3" else open_indexed
-                storages.append(opener(plain, partial(self._note_damage, file)))
+                damaged = partial(self._note_damage, file)
+                if plain.suffix == ".db3":
+                    storages.append(open_sqlite(plain, damaged, self._scratch_file))
+                else:
+                    storages.append(open_indexed(plain, damaged))
             except (sqlite3.Error, OSError, UnicodeError) as error:
                 failures.append(f"{file}: cannot be read: {' '.join(str(error).split())}")
             except MheError as error:
@@ -115,10 +124,13 @@ class Bag:
             _LOG.warning("%s; going on without it.", failure)
         return storages
 
-    def _decompressed(self, file: Path) -> Path:
+    def _scratch_file(self, name: str) -> Path:
         folder = tempfile.mkdtemp()
         weakref.finalize(self, shutil.rmtree, folder, True)
-        plain = Path(folder, file.stem)
+        return Path(folder, name)
+
+    def _decompressed(self, file: Path) -> Path:
+        plain = self._scratch_file(file.stem)
         try:
             with zstd().open(file) as source, plain.open("wb") as target:
                 shutil.copyfileobj(source, target)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import shutil
 import sqlite3
 from collections.abc import Callable, Container, Iterator
 from contextlib import closing, suppress
@@ -13,7 +15,11 @@ from .storage import Channel, Key, Record, Storage, scanned
 _MESSAGES = "SELECT topic_id, timestamp, data FROM messages"
 
 
-def open_sqlite(path: Path, damaged: Callable[[], None]) -> Storage:
+def open_sqlite(path: Path, damaged: Callable[[], None], scratch: Callable[[str], Path]) -> Storage:
+    if surplus := _beyond_whole_pages(path):
+        damaged()
+        path = Path(shutil.copyfile(path, scratch(path.name)))
+        os.truncate(path, path.stat().st_size - surplus)
     with closing(_connect(path)) as database:
         channels = _channels(database)
         storage = Storage(partial(_records, path, channels, damaged))
@@ -27,6 +33,12 @@ def open_sqlite(path: Path, damaged: Callable[[], None]) -> Storage:
             damaged()
             return scanned(partial(_select, path, channels, "", damaged))
     return storage
+
+
+def _beyond_whole_pages(path: Path) -> int:
+    """Bytes of a last page that is cut short. SQLite would fill it up with zeros, and read on."""
+    with closing(_connect(path)) as database:
+        return path.stat().st_size % database.execute("PRAGMA page_size").fetchone()[0]
 
 
 def _connect(path: Path) -> sqlite3.Connection:
