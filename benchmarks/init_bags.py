@@ -2,7 +2,7 @@
 
     python benchmarks/init_bags.py [NAME ...]
 
-The map's error is the RMSE after a rigid fit. docs/setup.md credits the recordings' authors.
+Errors are RMSEs after a rigid fit. docs/setup.md credits the recordings' authors.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ from mhe_ros.estimator import config_from_parameters
 from mhe_ros.files.maps import read_map
 from mhe_ros.files.parameter_files import read_parameters
 from mhe_ros.recordings.replay import open_recording, replay
+from mhe_ros.recordings.tracks import errors
 
 SIMULATED = ("warehouse", "landmarks", "paper")
 PUBLIC = {
@@ -32,6 +33,7 @@ PUBLIC = {
     "aruco": ("duarte.bag", "markers.csv"),
     "turtlebot3": ("rosbag2_2025_11_25-15_11_34", "landmarks_2025.yaml"),
 }
+_TRUTH = {"jarvis": "pose_ground_truth", "aruco": "mocap_node/Robot_1/ground_pose"}
 _WITHOUT_IDS = ("warehouse", "jarvis")
 
 
@@ -40,12 +42,12 @@ def map_error(ours: Mapping, true: Mapping, by_id: bool) -> float:
     points, targets = _complex(ours.values()), _complex(true.values())
     if by_id:
         return _after_rigid_fit(points, _complex(true[name] for name in ours))
-    errors = []
+    fits = []
     for first, last in itertools.permutations(targets, 2):
         turn = np.exp(1j * np.angle((last - first) / (points[-1] - points[0])))
         nearest = np.abs(first + turn * (points - points[0]) - targets[:, None]).argmin(axis=0)
-        errors.append(_after_rigid_fit(points, targets[nearest]))
-    return min(errors)
+        fits.append(_after_rigid_fit(points, targets[nearest]))
+    return min(fits)
 
 
 def _complex(points: Iterable) -> np.ndarray:
@@ -75,27 +77,38 @@ def bag_and_map(name: str, folder: Path) -> tuple[Path, Mapping]:
     return bag, {n: (x, y) for n, x, y in zip(lists["id"], lists["x"], lists["y"], strict=False)}
 
 
+def _track_error(track: np.ndarray, truth: np.ndarray) -> str:
+    rows, error = errors(track, truth)
+    ours = _complex(rows[:, 1:])
+    return f"{_after_rigid_fit(ours, ours - _complex(error)):.3f}" if len(rows) else "no truth"
+
+
 def row(name: str, folder: Path) -> str:
-    bag, true = bag_and_map(name, folder)
-    began = time.perf_counter()
-    _command("init", bag, folder / "robot", "--msg-path", DATA / "turtlebot3")
-    took, ours = time.perf_counter() - began, read_map(folder / "robot/map.csv")
+    (bag, true), definitions = bag_and_map(name, folder), DATA / "turtlebot3"
+    began = time.process_time()
+    _command("init", bag, folder / "robot", *["--msg-path", definitions] * (name == "turtlebot3"))
+    took, ours = time.process_time() - began, read_map(folder / "robot/map.csv")
     config = config_from_parameters(read_parameters(folder / "robot/robot.yaml"))
-    run = replay(open_recording(bag, config, [DATA / "turtlebot3"]), Estimator(ours, config))
-    error = map_error(ours, true, name not in _WITHOUT_IDS)
-    located = 100 * len(run.track) / len(run.cycle_seconds)
-    return f"| {name} | {len(ours)} of {len(true)} | {error:.3f} | {took:.0f} | {located:.0f} % |"
+    recording = open_recording(bag, config, [definitions] * (name in PUBLIC), _TRUTH.get(name))
+    run = replay(recording, Estimator(ours, config))
+    cells = (
+        f"{name} | {recording.end - recording.start:.0f} | {took:.0f} | {len(ours)} of {len(true)}",
+        f"{map_error(ours, true, name not in _WITHOUT_IDS):.3f}",
+        f"{100 * len(run.track) / len(run.cycle_seconds):.0f} %",
+        _track_error(run.track, recording.truth),
+    )
+    return f"| {' | '.join(cells)} |"
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=[*SIMULATED, *PUBLIC])
-    print(
-        "| Bag | Landmarks | Map RMSE, m | Time, s | Located in its replay |\n|---|---|---|---|---|"
-    )
-    for name in parser.parse_args().names:
+    names = parser.parse_args().names
+    print("| Bag | Drive, s | `init`, s | Landmarks | Map, m | Replay located | Replay, m |")
+    print("|---" * 7 + "|")
+    for name in names:
         if name in PUBLIC and not DATA.is_dir():
-            print(f"| {name} | skipped: the public recordings are not at {DATA} | | | |")
+            print(f"Skipped {name}: the public recordings are not at {DATA}.")
             continue
         with tempfile.TemporaryDirectory() as scratch:
             print(row(name, Path(scratch)), flush=True)

@@ -95,11 +95,11 @@ class Drive:
                 markers.append(new("aruco_msgs/Marker", stamp, name, place, 1.0))
             yield t, "/markers", new("aruco_msgs/MarkerArray", stamp, markers)
 
-    def tags_on_tf(self, frame, **views):
+    def tags_on_tf(self, frame, family="tag36h11:", **views):
         """As from apriltag_ros."""
         for t, seen in self.views(view=2.0, **views):
             links = [
-                (frame, f"tag36h11:{name}", (-z.imag, 0.1, z.real), about_z(0))
+                (frame, f"{family}{name}", (-z.imag, 0.1, z.real), about_z(0))
                 for name, z in seen.items()
             ]
             yield t, "/tf", transforms(*links, t=t)

@@ -21,7 +21,8 @@ _BASELINE = 1.0  # s between the two sightings of a pair
 _DELAYS = np.linspace(-0.1, 0.4, 11)  # s; late stamps would pass for a lever
 _FEWEST_PAIRS, _MOST_PAIRS = 20, 2000
 _LEAST_MOVE = 0.02  # m or rad
-_LONGEST_LEVER = 1.0  # m; the prior sigma, which matters on a drive without turns
+_LEVERS = (1.0, 10.0)  # m; prior sigmas, which matter where the drive's curvature hardly varies
+CLEARLY = 0.5  # of the blur, before the less likely mount is believed
 
 
 class Mounting(NamedTuple):
@@ -40,8 +41,13 @@ class Pairs:
 
     def fitted(self, mirrored: bool = False) -> Mounting | None:
         """None if too little was seen twice, with range and bearing, while the robot moved."""
-        fits = [_robust_fit(*system) for system in self._systems(mirrored)]
-        return min(fits, key=lambda fit: fit.blur, default=None)
+        if not (systems := list(self._systems(mirrored))):
+            return None
+        near, far = (
+            min((_robust_fit(*system, lever) for system in systems), key=lambda fit: fit.blur)
+            for lever in _LEVERS
+        )
+        return far if far.blur < CLEARLY * near.blur else near
 
     def blur_at(self, pose: Sequence[float], mirrored: bool = False) -> float:
         solution = complex(*pose[:2]), cmath.rect(1.0, pose[2])
@@ -98,10 +104,10 @@ def _follower(point: complex, before: list[tuple[Any, complex]]) -> Any:
     return name if abs(nearest - point) < 0.2 + 0.15 * abs(point) else object()
 
 
-def _robust_fit(slopes: np.ndarray, targets: np.ndarray) -> Mounting:
+def _robust_fit(slopes: np.ndarray, targets: np.ndarray, usual_lever: float) -> Mounting:
     weights, blur = np.ones(len(targets)), 0.1
     for _ in range(10):
-        rows = np.vstack([weights[:, None] * slopes, [10 * blur / _LONGEST_LEVER, 0]])
+        rows = np.vstack([weights[:, None] * slopes, [10 * blur / usual_lever, 0]])
         solution = np.linalg.lstsq(rows, np.append(weights * targets, 0), rcond=None)[0]
         misses = np.abs(slopes @ solution - targets)
         blur = float(np.median(misses)) + 1e-6

@@ -8,12 +8,11 @@ from collections.abc import Sequence
 from ..geometry import wrap
 from .contents import Contents
 from .motion import base_frame
-from .mounting import Pairs
+from .mounting import CLEARLY, Pairs
 from .options import Option, Values
 from .sensors import Candidate
 from .tape import Tape
 
-_CLEARLY = 0.5  # of the blur, before the bag is doubted
 # Calibration takes up what is nearer than this, in m and rad.
 _NEAR, _NEAR_A_STATED_ONE = (0.03, 0.03), (0.15, 0.15)
 _MIRRORED = Option({"mirrored": True}, "its left and right are swapped, as if it hung upside down")
@@ -37,7 +36,7 @@ def mount_options(
 
     options, hand, (mount,) = [stated], Option({}, ""), mounts
     swapped = None if "mirrored" in given else pairs.fitted(mirrored=True)
-    if swapped and swapped.blur < _CLEARLY * found.blur:
+    if swapped and swapped.blur < CLEARLY * found.blur:
         found, hand = swapped, _MIRRORED
         options.append(stated.plus(hand))
     pose = [round(value, 2) + 0.0 for value in found.pose]
@@ -46,7 +45,7 @@ def mount_options(
     elif (
         sensor.pose is None
         and _differ(pose, mount, _NEAR_A_STATED_ONE)
-        and found.blur < _CLEARLY * pairs.blur_at(mount, hand is _MIRRORED)
+        and found.blur < CLEARLY * pairs.blur_at(mount, hand is _MIRRORED)
     ):
         wrong = [round(value, 2) + 0.0 for value in mount]
         doubt = (

@@ -82,12 +82,13 @@ class _Chooser:
 
     def _surveyed(self) -> Setup:
         values, trials = self._values(self._used), self._trials
-        survey, tape = trials.whole(values), trials.tape(values, whole=True)
+        whole = trials.whole(values)
+        survey, tape = whole.survey, trials.tape(values, whole=True)
         if dullness(survey):
             names = under("motion", survey.noise)
             defaults = {f"motion.{name}": getattr(tape.config.motion, name) for name in names}
             survey = replace(survey, noise=survey.noise | defaults)
-        doubts = [part.doubt for part in self._parts.values() if part.doubt]
+        doubts = filter(None, [*(part.doubt for part in self._parts.values()), whole.doubt])
         warnings = [*doubts, *tape.warnings, *cautions(self._contents, tape, survey, trials.known)]
         dropped = Counter(survey.dropped) + Counter(tape.dropped)
         return Setup(self._parts, self._given, self._passed_over, survey, dropped, warnings)

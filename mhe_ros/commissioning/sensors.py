@@ -93,13 +93,12 @@ def candidates(
 ) -> tuple[list[Candidate], list[str]]:
     """The best first; and why the other topics are none. `given` is one sensor's parameters."""
     found, refusals = [], []
-    has_heights = any(len(point) > 2 for point in known.values())
     for topic, messages in contents.samples.items():
         if not (messages and agreeing([Option({"topic": topic.name}, "")], given)):
             continue
         for option in _options(topic, messages, given):
             try:
-                found.append(_examined(topic, messages, option, given, has_heights))
+                found.append(_examined(topic, messages, option, given, known))
             except MheError as error:
                 if topic.type != TF or "topic" in given:
                     refusals.append(f"{topic.name}: {error}")
@@ -128,11 +127,11 @@ def _options(topic: Topic, messages: list[Any], given: Values) -> Iterator[Optio
 
 
 def _examined(
-    topic: Topic, messages: list[Any], option: Option, given: Values, has_heights: bool
+    topic: Topic, messages: list[Any], option: Option, given: Values, known: Mapping
 ) -> Candidate:
     """Raises `MheError` if it shows no landmarks."""
     sensor = with_parameters(Sensor(), {**option.values, **given})
-    frames = [seen for seen in _sightings(sensor, messages) if seen.ids]
+    frames = [seen for seen in _sightings(sensor, messages, known) if seen.ids]
     if sum(len(seen.ids) for seen in frames) < _FEWEST:
         raise MheError(f"it shows no {sensor.scan.find if topic.type == SCAN else 'landmarks'}")
     frame = Counter(seen.frame for seen in frames).most_common(1)[0][0]
@@ -149,6 +148,7 @@ def _examined(
     else:
         kind, what = (Kind.LABELLED, "with ids") if ids else (Kind.POINTS, "without ids")
         readings = _readings(topic, frame, values, bool(ids))
+        has_heights = any(len(point) > 2 for point in known.values())
         if has_heights and any(len(value) == 2 and math.isfinite(value[0]) for value in values):
             readings = [one.plus(way) for one in readings or [Option({}, "")] for way in _SLANTS]
         if (
@@ -167,10 +167,10 @@ def _examined(
     return Candidate(topic, kind, frame, frozenset(ids), worth, has_own_mount, option, readings)
 
 
-def _sightings(sensor: Sensor, messages: list[Any]) -> list[Sightings]:
+def _sightings(sensor: Sensor, messages: list[Any], known: Mapping) -> list[Sightings]:
     """Some unreadable messages are no reason to pass a topic over."""
     if sensor.type == TF:
-        tags = TagReader(sensor, (), RobotFrames(Config(), "", True, Notices()))
+        tags = TagReader(sensor, known, RobotFrames(Config(), "", True, Notices()))
         return [seen for m in messages for seen in tags([*map(transform_of, m.transforms)])]
     read, found, failures = reader_for(sensor), [], []
     for message in messages:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from operator import methodcaller
 from typing import Any, NamedTuple
@@ -26,9 +26,14 @@ class Tape:
     """Stands in for an estimator while the recording is read, up to the arrival time `until`."""
 
     def __init__(
-        self, recording: Recording, config: Config, until: float, progress: Callable[[float], None]
+        self,
+        recording: Recording,
+        config: Config,
+        landmarks: Mapping,
+        until: float,
+        progress: Callable[[float], None],
     ) -> None:
-        self.config, self.until = config, until
+        self.config, self.landmarks, self.until = config, landmarks, until
         self.frames: dict[str, list[Seen]] = {sensor.name: [] for sensor in config.sensors}
         self._poses: list[tuple[float, ...]] = []
         self._turn_rates: list[tuple[float, float]] = []
@@ -53,9 +58,6 @@ class Tape:
             if arrival > until:
                 break
             call(receiver)
-
-    def count(self, sensor: str, until: float) -> int:
-        return sum(len(seen.observations) for seen in self.frames[sensor] if seen.t <= until)
 
     def add_odometry(self, t: float, x: float, y: float, yaw: float) -> None:
         self._keep("add_odometry", t, x, y, yaw)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import MheError
 from ..estimator import Config, config_from_parameters
+from ..estimator.inputs.frames import landmark_id
 from ..offline.survey import Survey, Surveyor
 from ..recordings.recording import Recording
 from .options import Values
@@ -35,6 +36,13 @@ class Trial(NamedTuple):
         """The misfit, in a unit that does not change with the noise levels."""
         return self.survey.misfit * geometric_mean(used_levels(self.survey).values()) ** 2
 
+    @property
+    def doubt(self) -> str:
+        return (self.explained <= _WELL) * (
+            f"the map explains only {100 * self.explained:.0f} % of what is seen. Do the landmarks "
+            "stand still, and are they in view for a second or more at a time?"
+        )
+
 
 class Trials:
     """`known` and `finished` are as for a survey."""
@@ -51,7 +59,8 @@ class Trials:
     def tape(self, values: Values, whole: bool = False) -> Tape:
         config, until = config_from_parameters(values), math.inf if whole else self._until
         if config not in self._tapes or self._tapes[config].until < until:
-            tape = Tape(self._recording, config, until, partial(self._progress, "reading"))
+            progress = partial(self._progress, "reading")
+            tape = Tape(self._recording, config, self.known, until, progress)
             if not self._tapes:
                 self._until = _time_for_a_trial(tape.poses)
             self._tapes[config] = tape
@@ -75,12 +84,8 @@ class Trials:
         if self._until < math.inf and not on_map:  # The rest may have what the start lacks.
             self._until = math.inf
             return self.best(options)
-        if isinstance(first := results[0], MheError):
-            raise first
-        raise MheError(
-            f"a map explains only {100 * first.explained:.0f} % of what it sees. Do the landmarks "
-            "stand still, and are they in view for a second or more at a time?"
-        )
+        first = results[0]
+        raise first if isinstance(first, MheError) else MheError(first.doubt)
 
     def tried(
         self, values: Values, on_map: Mapping | None = None, find_noise: bool = False
@@ -98,17 +103,30 @@ class Trials:
                     find_noise=find_noise,
                     progress=lambda _, share: self._progress(stage, share),
                 )
-                shares = [_explained(survey, s, tape.count(s, self._until)) for s in tape.frames]
-                self._results[key] = Trial(survey, min(shares))
+                self._results[key] = self._judged(survey, tape, self._until)
             except MheError as error:
                 self._results[key] = error
         return self._results[key]
 
-    def whole(self, values: Values) -> Survey:
+    def whole(self, values: Values) -> Trial:
         """Of the whole drive, with the known landmarks and the noise levels."""
-        return _surveyor(self.tape(values, whole=True), math.inf).survey(
+        tape = self.tape(values, whole=True)
+        survey = _surveyor(tape, math.inf).survey(
             self.known, finished=self.finished, find_noise=True, progress=self._progress
         )
+        if (trial := self._judged(survey, tape, math.inf)).explained <= _ENOUGH:
+            raise MheError(trial.doubt)
+        return trial
+
+    def _judged(self, survey: Survey, tape: Tape, until: float) -> Trial:
+        """A finished map need not explain ids that it lacks."""
+        shares = []
+        for sensor, frames in tape.frames.items():
+            ids = [name for seen in frames if seen.t <= until for name, *_ in seen.observations]
+            if self.finished:
+                ids = [name for name in ids if name is None or landmark_id(name) in self.known]
+            shares.append(_believed(survey, sensor) / max(len(ids), 1))
+        return Trial(survey, min(shares))
 
 
 def used_levels(survey: Survey) -> dict[str, float]:
@@ -123,13 +141,13 @@ def _surveyor(tape: Tape, until: float) -> Surveyor:
     return surveyor
 
 
-def _explained(survey: Survey, sensor: str, count: int) -> float:
+def _believed(survey: Survey, sensor: str) -> int:
     believed = [
         np.count_nonzero(np.abs(rows[:, 1]) < _BELIEVED * survey.noise[f"{name}_sigma"])
         for name, rows in survey.residuals.items()
         if name.startswith(f"{sensor}.")
     ]
-    return min(believed, default=0) / max(count, 1)
+    return int(min(believed, default=0))
 
 
 def _time_for_a_trial(poses: np.ndarray) -> float:

@@ -1,9 +1,12 @@
 """Bags that give no map say why, and what to do."""
 
 import cmath
+import itertools
 import math
+import re
 
 import pytest
+from message_tools import cloud
 from robot_bags import Drive, worst_miss
 
 from mhe_ros import Config, MheError
@@ -51,6 +54,19 @@ def test_something_is_missing(set_up, streams, given, advice):
     drive = Drive(duration=2)
     with pytest.raises(MheError, match=advice):
         set_up(*(getattr(drive, name)() for name in streams), given=given)
+
+
+def test_a_map_that_explains_little_is_doubted(set_up):
+    drive, fleeting = Drive(duration=8), itertools.count(100)
+
+    def with_four_ghosts():
+        for t, seen in drive.views():
+            seen |= {next(fleeting): complex(*drive.random.normal(0, 3, 2)) for _ in range(4)}
+            yield t, "/tags", cloud(t, [(name, *cmath.polar(z)) for name, z in seen.items()])
+
+    robot = set_up(drive.odometry(), with_four_ghosts())
+    assert re.search("the map explains only (5.|60) %", robot.warnings)
+    assert worst_miss(robot.map) < 0.1
 
 
 def test_too_few_landmarks_to_find_the_pose_by(set_up):

@@ -29,6 +29,12 @@ def test_a_mount_that_is_wrong_on_tf_is_mended_with_a_warning(set_up):
     assert "[0.2, 0.0, 0.0] on TF, but the drive fits" in robot.warnings
 
 
+def test_a_sensor_far_ahead_on_a_vehicle_that_hardly_changes_its_steering(set_up):
+    drive, mount = Drive(lambda t: (0.8, 0.4 + 0.06 * math.sin(t))), (3.5, 0.5, 0.0)
+    robot = set_up(drive.odometry(noise=(0.002, 0.001)), drive.cloud(mount=mount, noise=0.003))
+    assert math.dist(robot.values["sensor.pose"], mount) < 0.2
+
+
 @pytest.mark.parametrize("on_tf", [False, True])
 def test_a_scanner_that_hangs_upside_down_gives_no_mirrored_map(set_up, on_tf):
     drive = Drive()

@@ -57,6 +57,13 @@ def test_ranges_to_a_map_with_heights_are_found_to_slant(set_up):
     assert robot.values["sensor.slant"] is True and not robot.warnings
 
 
+def test_tags_that_the_map_names_are_found_on_tf(set_up):
+    drive, doors = Drive(), {f"door{name}": (z.real, z.imag) for name, z in LANDMARKS.items()}
+    tags = drive.tags_on_tf("camera_optical", "door")
+    robot = set_up(drive.odometry(), tags, known=doors, finished=True)
+    assert robot.values["sensor.topic"] == "/tf" and not robot.warnings
+
+
 def test_the_fields_of_an_unknown_type_are_guessed_from_their_names():
     item = new("mrpt_msgs/SingleRangeBearingObservation", 2.0, 0.5, 0.0, 7)
     unused = [None, *[0.0] * 5]
