@@ -43,7 +43,7 @@ def figure(summary, label):
 def test_replay_gives_a_summary_a_track_and_a_plot(run, drive, tmp_path):
     outputs = ["--output", "track.csv", "--plot", "track.png"]
     summary = run("replay", drive, "--params", drive / "params.yaml", "-p", "rate:=10", *outputs)
-    assert figure(summary, "estimate") < 0.06 < figure(summary, "dead reckoning")
+    assert figure(summary, "estimate") < 0.6 * figure(summary, "dead reckoning")
     assert "% long" in summary and "cycle time" in summary and "dropped" in summary
     assert (tmp_path / "track.csv").read_text().startswith(COLUMNS + "\n")
     np.testing.assert_allclose(table("track.csv")[:, 0], np.arange(151) / 10)

@@ -92,19 +92,38 @@ def test_every_format_gives_the_same_and_one_cut_short_its_beginning(
     assert cut.steps[: int(0.6 * STEPS)] == whole.steps[: int(0.6 * STEPS)]
     assert set(cut.steps) <= set(whole.steps)
     [warning] = caplog.messages
-    assert "cut short or damaged" in warning and (".recover" in warning) == (kind == "db3")
+    assert "cut short or damaged" in warning
 
 
-def test_a_database_cut_within_a_page_gives_no_message_that_was_not_recorded(tmp_path):
+@pytest.mark.parametrize("page_size", [512, 4096, 65536])
+def test_a_damaged_database_gives_what_is_left_and_nothing_else(tmp_path, page_size):
     def packets(file):
         bag = Bag(file)
-        return {(packet.arrival, packet.data) for packet in bag.packets(bag.topics)}
+        return [(packet.arrival, packet.data) for packet in bag.packets(bag.topics)]
 
-    file = write(tmp_path / "bag", drive(100), "db3")
-    recorded = packets(file)
-    for lost in range(100, 8000, 700):
-        found = packets(copied(file, tmp_path, lambda data, n=lost: data[:-n], f".{lost}.db3"))
-        assert found <= recorded and len(found) > 0.8 * len(recorded)
+    counts = np.random.default_rng(0).geometric(1 / 400, 300)  # Many overflow their page.
+    messages = [(100 + k, "/seen", cloud(100, [(k, 2, 0)] * n)) for k, n in enumerate(counts)]
+    file = write(tmp_path / "bag", messages, "db3")
+    with closing(sqlite3.connect(file)) as database:
+        database.executescript(f"PRAGMA page_size = {page_size}; VACUUM")
+    recorded, size = packets(file), file.stat().st_size
+    for share in (0.5001, 0.7002, 0.9003, 0.9999):
+        found = packets(
+            copied(file, tmp_path, lambda d, n=share: d[: int(n * size)], f"{share}.db3")
+        )
+        assert set(found) <= set(recorded) and found == sorted(set(found))
+        assert len(found) > (share - 0.3) * len(recorded)
+
+
+def test_a_database_whose_tree_is_broken_loses_no_message(long_bags, tmp_path, caplog):
+    with closing(sqlite3.connect(long_bags["db3"])) as database:
+        [[root]] = database.execute("SELECT rootpage FROM sqlite_master WHERE name = 'messages'")
+
+    def without_root(data):
+        return data[: 4096 * (root - 1)] + bytes(4096) + data[4096 * root :]
+
+    assert play(copied(long_bags["db3"], tmp_path, without_root)).steps == list(range(STEPS))
+    assert "damaged" in caplog.text
 
 
 def test_a_definition_that_is_not_the_robots_is_named(tmp_path, caplog):

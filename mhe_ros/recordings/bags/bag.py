@@ -24,7 +24,6 @@ from .sqlite import open_sqlite
 from .storage import Channel, Storage, unpacked, zstd
 
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"  # which no CDR begins with
-_RECOVER = "sqlite3 FILE .recover | sqlite3 recovered.db3"
 _RENAMED = {"tf/msg/tfMessage": TF}
 _LOG = logging.getLogger("mhe_ros")
 
@@ -109,11 +108,8 @@ class Bag:
         for file in files:
             try:
                 plain = self._decompressed(file) if file.suffix == ".zstd" else file
-                damaged = partial(self._note_damage, file)
-                if plain.suffix == ".db3":
-                    storages.append(open_sqlite(plain, damaged, self._scratch_file))
-                else:
-                    storages.append(open_indexed(plain, damaged))
+                opener = open_sqlite if plain.suffix == ".db3" else open_indexed
+                storages.append(opener(plain, partial(self._note_damage, file)))
             except (sqlite3.Error, OSError, UnicodeError) as error:
                 failures.append(f"{file}: cannot be read: {' '.join(str(error).split())}")
             except MheError as error:
@@ -124,13 +120,10 @@ class Bag:
             _LOG.warning("%s; going on without it.", failure)
         return storages
 
-    def _scratch_file(self, name: str) -> Path:
+    def _decompressed(self, file: Path) -> Path:
         folder = tempfile.mkdtemp()
         weakref.finalize(self, shutil.rmtree, folder, True)
-        return Path(folder, name)
-
-    def _decompressed(self, file: Path) -> Path:
-        plain = self._scratch_file(file.stem)
+        plain = Path(folder, file.stem)
         try:
             with zstd().open(file) as source, plain.open("wb") as target:
                 shutil.copyfileobj(source, target)
@@ -141,8 +134,7 @@ class Bag:
     def _note_damage(self, file: Path) -> None:
         if file not in self._damaged:
             self._damaged.add(file)
-            remedy = f" More may come of: {_RECOVER}" if file.suffix == ".db3" else ""
-            _LOG.warning("%s is cut short or damaged; reading what is left of it.%s", file, remedy)
+            _LOG.warning("%s is cut short or damaged; reading what is left of it.", file)
 
 
 def _key(channel: Channel) -> tuple[str, str]:

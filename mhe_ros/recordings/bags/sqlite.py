@@ -2,49 +2,41 @@
 
 from __future__ import annotations
 
-import os
-import shutil
 import sqlite3
 from collections.abc import Callable, Container, Iterator
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
+from .pages import is_cut_short, scan_pages
 from .storage import Channel, Key, Record, Storage, scanned
 
-_MESSAGES = "SELECT topic_id, timestamp, data FROM messages"
 
-
-def open_sqlite(path: Path, damaged: Callable[[], None], scratch: Callable[[str], Path]) -> Storage:
-    if surplus := _beyond_whole_pages(path):
-        damaged()
-        path = Path(shutil.copyfile(path, scratch(path.name)))
-        os.truncate(path, path.stat().st_size - surplus)
+def open_sqlite(path: Path, damaged: Callable[[], None]) -> Storage:
     with closing(_connect(path)) as database:
         channels = _channels(database)
         storage = Storage(partial(_records, path, channels, damaged))
         storage.counts.update(dict.fromkeys(channels.values(), 0))
-        try:
+        with suppress(sqlite3.DatabaseError, KeyError, TypeError):
             totals = "SELECT topic_id, count(*), min(timestamp), max(timestamp) FROM messages"
             for number, count, first, last in database.execute(f"{totals} GROUP BY topic_id"):
                 storage.counts[channels[number]] += count
                 storage.start, storage.end = min(storage.start, first), max(storage.end, last)
-        except (sqlite3.DatabaseError, KeyError, TypeError):
-            damaged()
-            return scanned(partial(_select, path, channels, "", damaged))
-    return storage
+            # SQLite fills up a page that is cut short with zeros, and reads on.
+            if _has_log(path) or not is_cut_short(path):
+                return storage
+    damaged()
+    return scanned(partial(scan_pages, path, channels))
 
 
-def _beyond_whole_pages(path: Path) -> int:
-    """Bytes of a last page that is cut short. SQLite would fill it up with zeros, and read on."""
-    with closing(_connect(path)) as database:
-        return path.stat().st_size % database.execute("PRAGMA page_size").fetchone()[0]
+def _has_log(path: Path) -> bool:
+    """A killed recorder may have left its last messages in a log beside the file."""
+    log = path.with_name(f"{path.name}-wal")
+    return log.exists() and log.stat().st_size > 0
 
 
 def _connect(path: Path) -> sqlite3.Connection:
-    """A killed recorder may have left its last messages in a log beside the file."""
-    log = path.with_name(f"{path.name}-wal")
-    mode = "mode=ro" if log.exists() and log.stat().st_size else "immutable=1"
+    mode = "mode=ro" if _has_log(path) else "immutable=1"
     database = sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True)
     database.execute("PRAGMA writable_schema = ON")  # Only so does it open a file cut short.
     return database
@@ -66,16 +58,15 @@ def _records(
     path: Path, channels: dict[int, Channel], damaged: Callable[[], None], wanted: Container[Key]
 ) -> Iterator[Record]:
     numbers = ",".join(str(int(n)) for n, channel in channels.items() if channel[:2] in wanted)
-    return _select(path, channels, f"WHERE topic_id IN ({numbers}) ORDER BY timestamp", damaged)
-
-
-def _select(
-    path: Path, channels: dict[int, Channel], which: str, damaged: Callable[[], None]
-) -> Iterator[Record]:
+    query = f"SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({numbers})"
+    last = -1
     with closing(_connect(path)) as database:
         try:
-            for number, t, data in database.execute(f"{_MESSAGES} {which}"):
+            for number, t, data in database.execute(f"{query} ORDER BY timestamp"):
                 if number in channels and isinstance(t, int) and isinstance(data, bytes):
+                    last = t
                     yield channels[number], t, data
         except sqlite3.DatabaseError:
             damaged()
+            salvaged = scanned(partial(scan_pages, path, channels)).records(wanted)
+            yield from (record for record in salvaged if record[1] > last)
