@@ -109,6 +109,12 @@ class Health:
         reads_long = any(e.name == offset and e.value > 3 * e.sigma for e in errors)
         for frame, name, seen in ranged:
             place = self._landmarks.get(name, ())
+            if frame.height is not None and len(place) == 2:
+                yield (
+                    f"{sensor.name}.slant is set, but landmarks that it sees have no z in the map; "
+                    "their ranges are taken as in the plane"
+                )
+                return
             if frame.flattened_from is not None and len(place) > 2:
                 excess = math.hypot(seen.range, place[2] - frame.flattened_from) - seen.range
                 if excess > sensor.range_sigma and (reads_long or not seen.has_bearing):

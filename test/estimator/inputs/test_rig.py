@@ -54,8 +54,9 @@ def test_planar_ranges_give_the_same_whether_the_map_has_heights_or_not():
     assert radios({"sensor.slant": True}, slant=False, planar=True) == (error, "")
 
 
-def test_slant_on_a_map_without_heights_changes_nothing():
-    assert radios({"sensor.slant": True, "sensor.height": 2.0}, FLAT, slant=False)[0] < 1e-3
+def test_slant_on_a_map_without_heights_changes_nothing_and_says_so():
+    error, warnings = radios({"sensor.slant": True, "sensor.height": 2.0}, FLAT, slant=False)
+    assert error < 1e-3 and "no z in the map" in warnings
 
 
 @pytest.mark.parametrize("start", [[0, -2, 0], None])
