@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,9 @@ ARUCO_TOPIC = "aruco_marker_publisher/markers"
 def replayed(capsys, log, *parameters, options=()):
     settings = [word for each in parameters for word in ("-p", each)]
     assert main([str(word) for word in ("replay", log, *options, *settings)]) == 0
-    return capsys.readouterr().out
+    summary = capsys.readouterr().out
+    print(summary, file=sys.__stdout__, flush=True)  # for `pytest -s`
+    return summary
 
 
 def figure(pattern, text):
@@ -73,6 +76,7 @@ def aruco_depth_error(bag):
 
     fit = least_squares(wander, np.zeros(4), loss="soft_l1", f_scale=0.02)
     assert fit.fun.std() < 0.015
+    print("By the odometry alone: depth scale, width scale, lever and yaw are", fit.x)
     return fit.x[0], fit.x[2]
 
 

@@ -75,6 +75,7 @@ def blind_turns(settings):
 
 def test_a_skid_steers_heading_through_blind_turns_is_three_times_better():
     (errors, sigmas), (without, _) = blind_turns(WITH_GYRO), blind_turns({})
+    print("RMS with the gyro and without:", np.sqrt(np.mean(np.square([errors, without]), axis=1)))
     assert np.linalg.norm(errors) <= np.linalg.norm(without) / 3
     assert (np.abs(errors) < 3 * sigmas).all()
 
@@ -121,6 +122,7 @@ def test_unsws_bias_is_learnt_in_the_18_s_that_it_stands(data):
     ]
     for _, deliver in sorted(events, key=itemgetter(0)):
         deliver()
+    print(bias_of(estimator))
     assert bias_of(estimator).value == pytest.approx(-0.017, abs=0.002)
 
 
