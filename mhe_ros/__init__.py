@@ -15,9 +15,16 @@ from .moved import OldNames
 
 if TYPE_CHECKING:
     from .estimator import Config, Estimate, Estimator, Motion, Sensor
+    from .offline.survey import Survey, SurveyError, Surveyor
+    from .recordings.surveying import survey
 
-__all__ = ["Config", "Estimate", "Estimator", "MheError", "Motion", "Sensor"]
+__all__ = [
+    "Config", "Estimate", "Estimator", "MheError", "Motion", "Sensor",
+    "Survey", "SurveyError", "Surveyor", "survey",
+]  # fmt: skip
 __version__ = "0.1.0"
+_HOMES = dict.fromkeys(("Survey", "SurveyError", "Surveyor"), ".offline.survey")
+_HOMES["survey"] = ".recordings.surveying"
 
 sys.meta_path.append(OldNames())
 
@@ -26,4 +33,4 @@ def __getattr__(name: str) -> Any:
     # Imported on first use, so that `--help` and a node's signal handlers need not wait for Numba.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(".estimator", __name__), name)
+    return getattr(importlib.import_module(_HOMES.get(name, ".estimator"), __name__), name)

@@ -14,12 +14,12 @@ from ..files.maps import read_map
 from ..files.parameter_files import write_calibration
 from ..files.surveyed_maps import check_map_file, write_surveyed_map
 from ..files.text import check_writable
-from ..offline.survey import Survey, Surveyor
-from ..offline.survey.noise import levels
-from ..parameters import Config, Sensor
+from ..offline.survey import Survey
+from ..parameters import Config
 from ..recordings.plots import check_plot_file
 from ..recordings.replay import open_recording
 from ..recordings.survey_plot import plot_survey
+from ..recordings.surveying import survey_of
 from ..recordings.tracks import check_track_file, errors, track_row, write_track
 from . import summary
 from .replay import read_config
@@ -33,22 +33,16 @@ def run(arguments: Namespace) -> None:
     _check_outputs(arguments, config)
     known = read_map(arguments.known) if arguments.known else None
     recording = open_recording(arguments.log, config, arguments.msg_path, arguments.truth)
-    surveyor, began = Surveyor(config), time.perf_counter()
-    find_noise = _has_default_noise(config)
+    began = time.perf_counter()
     with progress_bar() as progress:
-        for arrival, deliver in recording.deliveries(surveyor):
-            deliver()
-            progress(
-                "reading", (arrival - recording.start) / (recording.end - recording.start or 1)
-            )
-        survey = surveyor.survey(known, find_noise=find_noise, progress=progress)
+        survey = survey_of(recording, config, known, progress)
     track = np.array([track_row(estimate) for estimate in survey.track])
 
     took = (
         f"{recording.end - recording.start:.1f} s of driving in {time.perf_counter() - began:.1f} s"
     )
     lines = [("surveyed", took), *summary_of(survey), *_accuracy(track, recording.truth)]
-    lines.append(("dropped", summary.counts({**survey.dropped, **recording.dropped})))
+    lines.append(("dropped", summary.counts(survey.dropped)))
     in_one_frame = bool(known or config.initial_pose)
     outputs = (
         (arguments.output, write_surveyed_map, (survey,)),
@@ -104,12 +98,6 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
                 bar.set_description(stage)
 
         yield show
-
-
-def _has_default_noise(config: Config) -> bool:
-    plain = Config(sensors=tuple(Sensor(name=sensor.name) for sensor in config.sensors))
-    defaults = levels(plain) | {"motion.gyro_noise": plain.motion.gyro_noise}
-    return levels(config).items() <= defaults.items()
 
 
 def _accuracy(track: np.ndarray, truth: np.ndarray) -> summary.Lines:

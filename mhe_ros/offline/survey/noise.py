@@ -8,17 +8,20 @@ an estimator as much.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ...parameters import Config
+from ...parameters import Config, Motion, Sensor
 from .adjustment import Linearised, Term, squares
 
 _SENSOR_LEVELS = ("range_sigma", "bearing_sigma")
 _LEAST = {"forward_noise": 2e-3, "lateral_noise": 1e-3, "turn_noise": 1e-3, "gyro_noise": 2e-4}
 _LEAST |= {"range_sigma": 3e-3, "bearing_sigma": 5e-4}
-SPAN = 2.0  # s
+_MOST = 10.0
+_SPAN = 2.0  # s
 _DRAWS = 4
 _OUTLIER = 36.0  # squared sigmas
 _FEWEST_SUMS = 5
@@ -33,22 +36,29 @@ def levels(config: Config) -> dict[str, float]:
     }
 
 
-def scaled(config: Config, factors: np.ndarray) -> Config:
-    """`factors` are in the order of `levels`."""
-    remaining = iter(factors.tolist())
+def levels_at_default(config: Config) -> list[str]:
+    sensors = tuple(Sensor(name=sensor.name) for sensor in config.sensors)
+    defaults = levels(Config(sensors=sensors)) | {"motion.gyro_noise": Motion.gyro_noise}
+    return [name for name, level in levels(config).items() if level == defaults[name]]
 
-    def changes(group: object, names: tuple[str, ...]) -> dict:
-        return {
-            name: min(max(getattr(group, name) * next(remaining), _LEAST[name]), 10.0)
+
+def scaled(config: Config, factors: Mapping[str, float]) -> Config:
+    """Levels without a factor stay as they are."""
+
+    def changed(group: Any, owner: str, names: tuple[str, ...]) -> Any:
+        changes = {
+            name: min(max(getattr(group, name) * factors[f"{owner}.{name}"], _LEAST[name]), _MOST)
             for name in names
+            if f"{owner}.{name}" in factors
         }
+        return replace(group, **changes)
 
-    motion = replace(config.motion, **changes(config.motion, _motion_levels(config)))
-    sensors = tuple(replace(sensor, **changes(sensor, _SENSOR_LEVELS)) for sensor in config.sensors)
+    sensors = tuple(changed(sensor, sensor.name, _SENSOR_LEVELS) for sensor in config.sensors)
+    motion = changed(config.motion, "motion", _motion_levels(config))
     return replace(config, motion=motion, sensors=sensors)
 
 
-def factors(linear: Linearised) -> np.ndarray:
+def factors(linear: Linearised) -> dict[str, float]:
     """By how much each level should grow."""
     fit, used, terms = linear.fit, linear.used, (linear.motion, linear.sightings)
     drive, random = fit.drive, np.random.default_rng(0)
@@ -59,13 +69,14 @@ def factors(linear: Linearised) -> np.ndarray:
         drawn.append(_left_over(linear, slips, misses * measured))
     slips, misses = (np.stack(each, axis=-1) for each in zip(*drawn, strict=True))
 
-    spans = ((drive.times - drive.times[0]) / SPAN).astype(int)
+    spans = ((drive.times - drive.times[0]) / _SPAN).astype(int)
     result = [_ratio(linear.motion, slips, axis, drive.moving, spans[1:]) for axis in range(3)]
     groups = spans[drive.stage[used]] * len(fit.points) + fit.matches[used]
     for sensor in range(len(drive.config.sensors)):
         own = measured & (drive.sensor[used] == sensor)[:, None]
         result += [_ratio(linear.sightings, misses, axis, own[:, axis], groups) for axis in (0, 1)]
-    return np.clip(result, 1 / _MOST_CHANGE, _MOST_CHANGE)
+    changes = np.clip(result, 1 / _MOST_CHANGE, _MOST_CHANGE).tolist()
+    return dict(zip(levels(drive.config), changes, strict=True))
 
 
 def _motion_levels(config: Config) -> tuple[str, ...]:

@@ -38,21 +38,25 @@ class Outcome:
 
 
 class Procedure:
+    """`sought` names the noise levels that are to be found."""
+
     _outcome: Outcome
 
-    def __init__(self, layout: Layout, known: Map, finished: bool, progress: Progress) -> None:
+    def __init__(
+        self, layout: Layout, known: Map, finished: bool, sought: list[str], progress: Progress
+    ) -> None:
         self._layout, self._known, self._finished = layout, known, finished
-        self._progress = progress
+        self._sought, self._progress = sought, progress
 
-    def run(self, find_noise: bool) -> Outcome:
-        fit = self._from_the_start(find_noise)
+    def run(self) -> Outcome:
+        fit = self._from_the_start()
         if self._known:
             fit = self._on_known(fit)
-        if find_noise:
+        if self._sought:
             fit = self._with_noise_found(fit)
         return replace(self._outcome, fit=fit)
 
-    def _from_the_start(self, find_noise: bool) -> Fit:
+    def _from_the_start(self) -> Fit:
         """A further attempt does without what misled the last: what moves, or too little noise."""
         drive = self._layout.drive(self._layout.config, self._layout.prior.mean)
         metre = measured_metre(drive)
@@ -62,7 +66,7 @@ class Procedure:
             fit = grown(drive, usable, lambda share: self._progress("growing the map", share))
             self._outcome = Outcome(fit, metre)
             fit = adjusted(fit, huber, 5)
-            if find_noise:
+            if self._sought:
                 fit = self._with_noise_found(with_detections_matched(fit))
             fit = self._settled(fit)
             moved = {name for name, fault in self._outcome.faulty_ids.items() if fault == MOVED}
@@ -106,8 +110,8 @@ class Procedure:
     def _with_noise_found(self, fit: Fit) -> Fit:
         for round_ in range(_MOST_NOISE_ROUNDS):
             self._progress("finding the noise levels", round_ / _MOST_NOISE_ROUNDS)
-            before = fit.drive.config
-            config = noise.scaled(before, noise.factors(Linearised(fit)))
+            before, factors = fit.drive.config, noise.factors(Linearised(fit))
+            config = noise.scaled(before, {name: factors[name] for name in self._sought})
             fit = adjusted(self._relaid(fit, config), iterations=2)
             pairs = zip(*(noise.levels(each).values() for each in (before, config)), strict=True)
             if all(math.isclose(*pair, rel_tol=_NOISE_SETTLED) for pair in pairs):

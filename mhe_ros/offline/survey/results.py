@@ -34,9 +34,7 @@ class SurveyedLandmark(NamedTuple):
 @dataclass(frozen=True)
 class Survey:
     landmarks: dict[LandmarkId, SurveyedLandmark]
-    left_out: dict[
-        LandmarkId, str
-    ]  # the reason, by id; without one, by a place such as "(2.0, 3.1)"
+    left_out: dict[LandmarkId, str]  # the reason, by id, or by a place such as "(2.00, 3.10)"
     track: list[Estimate]  # at each stage
     calibration: list[SystematicError]
     noise: dict[str, float]  # the levels used, by their parameters' names

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from ...estimator.inputs import Inbox, Input, checked_map
 from ...estimator.inputs.frames import landmark_id
 from ...parameters import Config
 from .layout import Layout
+from .noise import levels
 from .procedure import Procedure, Progress
 from .reporting import reported
 from .results import Survey
@@ -41,18 +42,23 @@ class Surveyor(Inbox):
         known: Mapping[Any, Sequence[float]] | None = None,
         *,
         finished: bool = False,
-        find_noise: bool = False,
+        find_noise: bool | Collection[str] = False,
         progress: Progress | None = None,
     ) -> Survey:
         """The map, the track and the calibration. Raises `SurveyError` rather than guess.
 
         `known` landmarks stay fixed; if `finished`, they are the whole map. `find_noise` takes
-        the noise levels from the recording. `progress` hears each stage's name and share done.
+        all noise levels from the recording, or those that it names, such as `sensor.range_sigma`.
+        `progress` hears each stage's name and share done.
         """
         if finished and not known:
             raise MheError("a finished map needs known landmarks")
+        names = list(levels(self.config))
+        sought = names if find_noise is True else list(find_noise or ())
+        if unknown := [name for name in sought if name not in names]:
+            raise MheError(f"find_noise: {unknown[0]} is no noise level; use {', '.join(names)}")
         fixed = checked_map(known) if known else {}
         self._inputs = sorted(self._inputs + self._take(math.inf), key=lambda entry: entry[0])
         layout = Layout(self.config, self._rig, self._inputs, fixed)
-        procedure = Procedure(layout, fixed, finished, progress or (lambda stage, share: None))
-        return reported(procedure.run(find_noise), layout, fixed, self._dropped + layout.dropped)
+        outcome = Procedure(layout, fixed, finished, sought, progress or (lambda *_: None)).run()
+        return reported(outcome, layout, fixed, self._dropped + layout.dropped)
