@@ -51,8 +51,8 @@ def cautions(contents: Contents, tape: Tape, survey: Survey, known: Mapping) -> 
     )
     if dull := dullness(survey):
         yield (
-            f"the robot {dull}, so nothing checks how its sensors sit, and the motion's noise is "
-            f"left at its defaults. {HOW_TO_DRIVE}"
+            f"the robot {dull}, so nothing checks how its sensors sit; the calibration and the "
+            f"motion's noise are left at their defaults. {HOW_TO_DRIVE}"
         )
     needed = 2 if labelled and len(measured) == 2 else 3
     needed -= any(sensor.model == "station" for sensor in config.sensors)

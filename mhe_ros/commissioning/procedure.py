@@ -87,7 +87,7 @@ class _Chooser:
         if dullness(survey):
             names = under("motion", survey.noise)
             defaults = {f"motion.{name}": getattr(tape.config.motion, name) for name in names}
-            survey = replace(survey, noise=survey.noise | defaults)
+            survey = replace(survey, noise=survey.noise | defaults, calibration=[])
         doubts = filter(None, [*(part.doubt for part in self._parts.values()), whole.doubt])
         warnings = [*doubts, *tape.warnings, *cautions(self._contents, tape, survey, trials.known)]
         dropped = Counter(survey.dropped) + Counter(tape.dropped)

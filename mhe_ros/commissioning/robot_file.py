@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+from ..estimator import SystematicError
 from ..files.parameter_files import EVERY_NODE
 from ..files.text import writing
 from .procedure import Setup
@@ -41,6 +42,7 @@ def write_robot_file(path: Path, setup: Setup, map_name: str, bag_name: str) -> 
         f"{EVERY_NODE}:",
         "  ros__parameters:",
         *_lines(tree, notes, ""),
+        *_calibration(setup.survey.calibration),
     ]
     with writing(path) as scratch:
         scratch.write_text("\n".join(lines) + "\n", "utf-8")
@@ -61,9 +63,20 @@ def _entries(setup: Setup) -> tuple[dict[str, Any], dict[str, str]]:
             values[name], notes[name] = _one_type(value), "as given"
     if "initial_pose" in values:
         notes["initial_pose"] = "as given; remove it if the robot may start elsewhere"
-    for error in survey.calibration:  # A given value was only its prior.
-        values[error.name], notes[error.name] = round(error.value, 4) + 0.0, str(error)
+    for error in survey.calibration:  # What was given for it was only its prior.
+        values.pop(error.name, None)
+        values.pop(f"{error.name}_sigma", None)
     return values, notes
+
+
+def _calibration(errors: list[SystematicError]) -> Iterator[str]:
+    """Last, since there is no need to read it."""
+    if errors:
+        yield "\n    # What the drive showed. The node starts from this, and goes on learning."
+    for error in errors:
+        value, words = f"{error.name}: {round(error.value, 4) + 0.0:.4f}", str(error)
+        yield f"    {value:<44}  # {words.partition(' (±')[0]}"
+        yield f"    {error.name}_sigma: {max(error.sigma, 1e-4):.4f}"
 
 
 def _one_type(value: Any) -> Any:

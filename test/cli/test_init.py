@@ -56,7 +56,7 @@ def test_the_way_in_of_the_manual(run, tmp_path):
     assert len(found) >= 12  # Not the vest.
     assert all(np.hypot(*(true - point).T).min() < 0.05 for point in found.values())
     assert (tmp_path / "my robot/survey.png").read_bytes().startswith(b"\x89PNG")
-    assert len((tmp_path / "my robot/robot.yaml").read_text().splitlines()) < 45
+    assert len((tmp_path / "my robot/robot.yaml").read_text().splitlines()) < 50
     assert float(re.search(r"estimate +position RMSE (\S+)", replayed(run, printed))[1]) < 0.05
 
 

@@ -13,6 +13,7 @@ def test_odometry_goes_before_commands_and_truth_and_its_errors_are_found(set_up
     robot = set_up(truth, drive.commands(), wheels, drive.cloud(noise=0.03))
     assert robot.values["motion.topic"] == "/wheels"
     assert robot.values["motion.calibration.speed_scale"] == pytest.approx(0.08, abs=0.03)
+    assert robot.values["motion.calibration.speed_scale_sigma"] < 0.02
     assert robot.values["sensor.range_sigma"] == pytest.approx(0.03, rel=0.15)
     assert worst_miss(robot.map) < 0.06
 
