@@ -30,6 +30,8 @@ ARGUMENTS = {  # default, description, choices
     "rviz_config": ("", "Your own RViz configuration; unset: one that is fitted to the map", None),
 }
 _CANVAS = (900, 690)  # pixels that the panels leave of RViz's window
+# Until there is a pose, RViz logs each scan that it cannot place, and buries what the node says.
+_QUIET = "--ros-args", "--log-level", "warn"
 _MOST_GRID_CELLS = 100
 
 
@@ -59,7 +61,8 @@ def programs(given: Mapping[str, str], shipped: Path, scratch: Path) -> list[Pro
         started.append(Program("simulator_node", [world | clock], [], remappings))
     if on["rviz"]:
         view = given["rviz_config"] or _fitted_view(shipped / "robot_mhe.rviz", values, scratch)
-        started.append(Program("rviz2", [clock], ["-d", str(Path(view).expanduser())], remappings))
+        arguments = ["-d", str(Path(view).expanduser()), *_QUIET]
+        started.append(Program("rviz2", [clock], arguments, remappings))
     return started
 
 

@@ -26,8 +26,7 @@ def simulator_node() -> int:
 
 
 def _run(name: str, class_name: str) -> int:
-    # Until the node is up there is nothing to save, and an exception cannot get out of LLVM.
-    _on_signal(lambda *_: os._exit(0))
+    _exit_on_signal()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads would spin.
     try:
         import rclpy
@@ -67,6 +66,7 @@ def _spin(node: Any) -> None:
 
     executor.add_node(node)
     bell = node.create_guard_condition(lambda: None)  # `spin_once` returns only after a callback.
+    os.close(signal.set_wakeup_fd(-1))
     _on_signal(lambda number, _: stopping.append(number))
     settle()
     callbacks = threading.Thread(target=repeat, args=[executor.spin_once], daemon=True)
@@ -76,6 +76,15 @@ def _spin(node: Any) -> None:
     bell.trigger()
     callbacks.join()
     executor.shutdown()
+
+
+def _exit_on_signal() -> None:
+    """Until the node is up there is nothing to save. A handler alone would wait for LLVM."""
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    signal.set_wakeup_fd(writer)
+    _on_signal(lambda *_: os._exit(0))
+    threading.Thread(target=lambda: os.read(reader, 1) and os._exit(0), daemon=True).start()
 
 
 def _on_signal(handler: Callable[..., Any] | signal.Handlers) -> None:

@@ -18,7 +18,7 @@ from .scenery import Scenery
 from .shapes import PALETTE, Trail, colour, erased, points, shape
 
 _SUB_WINDOWS = [PALETTE["horizon"], *map(colour, ("5b3fc4", "b0452c", "2a3a8c", "8a2f9e"))]
-_DART = np.array([(11, 0), (-7, 7), (-4, 0), (-7, -7), (11, 0)])  # in strokes
+_DART = np.array([(16, 0), (-9, 9), (-5, 0), (-9, -9), (16, 0)])  # in strokes
 _CROSS = np.array([(-5, -5), (5, 5), (-5, 5), (5, -5)])
 _TURN = np.linspace(0, math.tau, 37)
 _CIRCLE_95 = 2.448 * np.stack([np.cos(_TURN), np.sin(_TURN)], axis=1)  # in sigmas
