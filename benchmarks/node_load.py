@@ -21,6 +21,7 @@ import numpy as np
 import psutil
 
 from mhe_ros.logs import read_landmarks
+from mhe_ros.messages.transforms import seconds_of
 from mhe_ros.ros.demo import assignments, keep_to_loopback, running
 
 CONFIG = Path(__file__).parents[1] / "config"
@@ -83,11 +84,7 @@ class Listener:
 
     def _note(self, array: Any) -> None:
         self.values = {entry.key: entry.value for entry in array.status[0].values}
-        self.values["time"] = str(seconds_of(array))
-
-
-def seconds_of(message: Any) -> float:
-    return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+        self.values["time"] = str(seconds_of(array.header.stamp))
 
 
 def bare_node() -> None:
@@ -154,9 +151,9 @@ def search(listener: Listener, folder: Path) -> str:
         listener.report_after(0)
         del poses[:]
         listener.until(lambda: poses and abs(poses[-1].pose.pose.position.x) < 7)
-        found = seconds_of(poses[-1]) - seconds_of(poses[0])
+        found = seconds_of(poses[-1].header.stamp) - seconds_of(poses[0].header.stamp)
         listener.report_after(2)
-    gap = np.diff([seconds_of(pose) for pose in poses]).max()
+    gap = np.diff([seconds_of(pose.header.stamp) for pose in poses]).max()
     return (
         f"Lost among {LARGE_MAP:,} reflectors, with the markers watched, it finds the robot in "
         f"{found:.1f} s. The longest gap between two poses is {gap:.2f} s."

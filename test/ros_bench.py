@@ -11,7 +11,8 @@ from pathlib import Path
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
-from mhe_ros.ros.conversions import fill_pose, pose_of, seconds_of, stamp_at
+from mhe_ros.messages.transforms import seconds_of
+from mhe_ros.ros.conversions import fill_pose, pose_of, stamp_at
 from mhe_ros.ros.demo import assignments, running
 from mhe_ros.ros.simulator_node import cloud_of
 from mhe_ros.sim import Simulator, SimulatorConfig

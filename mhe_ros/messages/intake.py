@@ -55,6 +55,7 @@ class Intake:
         self._estimator, self._config, self._strict = estimator, config, strict
         self._notices, self.dropped = notices, notices.dropped
         self.received: Counter[str] = Counter()
+        self.last_heard: dict[str, float] = {}  # when each sensor's newest message came
         self._frames = frames = RobotFrames(config, frame_prefix, has_tf, notices)
         self._gyro = Gyro(frames, notices)
         by_tf = config.motion.source == "tf"
@@ -183,6 +184,7 @@ class Intake:
 
     def _take(self, sensor: Sensor, seen: Sightings, now: float) -> None:
         self.received["observations"] += 1
+        self.last_heard[sensor.name] = now
         self._now, t = now, time_of(seen.stamp, now, sensor.topic, self._notices)
         self._inputs[sensor.name].add(seen, t, now)
 

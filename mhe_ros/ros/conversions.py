@@ -22,10 +22,6 @@ def stamp_at(nanoseconds: int) -> Time:
     return Time(sec=seconds, nanosec=rest)
 
 
-def seconds_of(stamp: Any) -> float:
-    return stamp.sec + 1e-9 * stamp.nanosec
-
-
 def fill_pose(position: Any, orientation: Any, pose: Sequence[float]) -> None:
     position.x, position.y = float(pose[0]), float(pose[1])
     orientation.z, orientation.w = math.sin(0.5 * pose[2]), math.cos(0.5 * pose[2])

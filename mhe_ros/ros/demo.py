@@ -15,6 +15,7 @@ import numpy as np
 
 from ..errors import MheError
 from ..messages.intake import PLANAR
+from ..messages.transforms import seconds_of
 
 _LONGEST_START = 300.0  # s; a small computer compiles slowly
 
@@ -56,7 +57,7 @@ def record(parameters: Path, world: Mapping[str, float], duration: float) -> dic
     from nav_msgs.msg import Odometry
     from rclpy.signals import SignalHandlerOptions
 
-    from .conversions import pose_of, seconds_of
+    from .conversions import pose_of
 
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("demo")

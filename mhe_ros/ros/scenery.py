@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
 from .scene import CENTRE_FRAME, Scene
@@ -44,7 +45,8 @@ class Scenery:
         self.scene, self.frame = Scene.around(landmarks.values()), frame
         self._landmarks = landmarks
         self._publisher = node.create_publisher(MarkerArray, "markers", _LATEST)
-        self._fixed = self._map() + self._legend()
+        # It is sent with every status, since RViz forgets it on a reset. A large map takes long.
+        self._fixed = serialize_message(in_frame(frame, self._map() + self._legend()))
         if on_tf:  # RViz calls it an error while TF does not know the map's frame.
             centre = round(self.scene.x), round(self.scene.y), 0.0
             self._anchor = Broadcaster(node, "/tf_static")
@@ -57,7 +59,8 @@ class Scenery:
     def show(self, status: str, well: bool = False) -> None:
         text = textwrap.fill(status, 70, max_lines=4, placeholder=" ...")
         tint, scene = _WELL if well else _UNWELL, self.scene
-        self.add([*self._fixed, label("status", 0, text, tint, scene.status, scene.letter)])
+        self._publisher.publish(self._fixed)
+        self.add([label("status", 0, text, tint, scene.status, scene.letter)])
 
     def add(self, markers: list[Marker]) -> None:
         if markers:

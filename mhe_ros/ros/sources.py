@@ -20,8 +20,7 @@ def publishers_of(node: Node, topic: str) -> list[Any]:
 def describe_source(node: Node, topic: str, types: Sequence[str]) -> str:
     publishers, name = publishers_of(node, topic), node.resolve_topic_name(topic)
     if fitting := [info for info in publishers if info.topic_type in types]:
-        nodes = {f"{info.node_namespace.rstrip('/')}/{info.node_name}" for info in fitting}
-        return f"{name} (published by {_few(nodes)})"
+        return f"{name} (published by {_few(set(map(_node_of, fitting)))})"
     if publishers:
         return f"{name} (published as {_few({p.topic_type for p in publishers})}, not {types[0]})"
     others = {
@@ -30,6 +29,12 @@ def describe_source(node: Node, topic: str, types: Sequence[str]) -> str:
         if set(kinds) & set(types) and publishers_of(node, other)
     }
     return f"{name} (no publisher{f', but that type is on {_few(others)}' if others else ''})"
+
+
+def _node_of(publisher: Any) -> str:
+    if publisher.node_name == "_NODE_NAME_UNKNOWN_":  # just started, or behind a bridge
+        return "an unnamed node"
+    return f"{publisher.node_namespace.rstrip('/')}/{publisher.node_name}"
 
 
 def _few(names: set[str]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -13,6 +14,8 @@ from .sources import describe_source, publishers_of
 from .startup import ConfiguredNode
 
 _PATIENCE = 3.0  # s for DDS to find the publishers
+_LONG_SEARCH = 10.0  # s
+_STILL_HEARD = 5.0  # s since a sensor's last message
 _QUIET = 60.0  # s without a trouble, after which it is news again
 
 
@@ -25,6 +28,7 @@ class Troubles:
     def __init__(self, node: ConfiguredNode, config: Config, intake: Intake) -> None:
         self._node, self._config, self._intake = node, config, intake
         self._started = time.monotonic()
+        self._searching_since = math.inf
         self._last_seen: dict[str, float] = {}
 
     def review(self, report: Report) -> list[str]:
@@ -53,16 +57,35 @@ class Troubles:
         if report.motion_silent or not received["motion"]:
             parked = self._config.motion.source == "cmd_vel" and received["motion"] > 0
             yield Trouble(f"no motion input on {self._motion_source()}", overdue and not parked)
-        for name in report.silent_sensors:
-            yield Trouble(f"no observations on {self._source_of(name)}: check {name}.topic")
+        yield from map(self._silence_of, report.silent_sensors)
+        if self._has_searched_long(report):
+            yield Trouble(
+                "the observations fit no place on the map, or several: drive a little, "
+                "give initialpose, or check landmarks_file"
+            )
         if report.contradicted:
-            yield Trouble("observations contradict the pose")
+            yield Trouble(
+                "observations contradict the pose: if this lasts, check the map, "
+                "the sensor's pose and the sign of its bearings"
+            )
         elif report.located and not report.believing:
             yield Trouble("no observation is being believed: the pose is dead reckoning", False)
         if report.moved_landmarks:
             yield Trouble(f"moved landmarks: {', '.join(map(str, report.moved_landmarks))}", False)
         yield from (Trouble(text.rstrip(".")) for text in report.warnings)
         yield from (Trouble(text.rstrip("."), logged=False) for text in self._intake.warnings)
+
+    def _silence_of(self, sensor: str) -> Trouble:
+        age = self._node.now() - self._intake.last_heard.get(sensor, -math.inf)
+        empty = 0 <= age < _STILL_HEARD
+        advice = "its messages hold no landmark of the map" if empty else f"check {sensor}.topic"
+        return Trouble(f"no observations on {self._source_of(sensor)}: {advice}")
+
+    def _has_searched_long(self, report: Report) -> bool:
+        now, blind = self._node.now(), len(report.silent_sensors) == len(self._config.sensors)
+        searching = not (report.located or blind) and self._intake.received["observations"]
+        self._searching_since = min(self._searching_since, now) if searching else math.inf
+        return now > self._searching_since + _LONG_SEARCH
 
     def _motion_source(self) -> str:
         return self._source(lambda wanted: wanted.role in ("odometry", "command"))

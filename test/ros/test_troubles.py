@@ -16,7 +16,8 @@ def test_with_no_input_one_line_says_what_it_waits_for_and_rviz_has_the_map(benc
     # Both were sent before the solver was loaded, and are heard afterwards.
     drawn = bench.listen("visualization_msgs/MarkerArray", "markers", LATCHED)
     static = bench.listen("tf2_msgs/TFMessage", "/tf_static", LATCHED)
-    first = {marker.ns: marker for marker in bench.until(lambda: drawn)[0].markers}
+    bench.until(lambda: len(drawn) > 1)
+    first = {marker.ns: marker for array in drawn[:2] for marker in array.markers}
     assert len(first["landmarks"].points) == 14 and "compiling" in first["status"].text
     assert bench.until(lambda: bench.links(static))[0].header.frame_id == "map"
 
@@ -39,10 +40,26 @@ def test_a_silent_sensor_is_named_with_its_publishers(bench):
     robot.observe_on("observations")
     assert bench.healthy()["message"] == "tracking"
     robot.blind = True
-    stalled = f"{silent} (published by {here}/bench)"
+    stalled = f"{silent} (published by {here}/bench): check sensor.topic"
     status = bench.diagnostics(lambda values: stalled in values["message"])
     assert not status["ok"] and "dead reckoning" in status["message"]
     assert [bench.log(process).count(text) for text in (wrong_topic, stalled)] == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("landmarks", "advice"),
+    [
+        ("98,0,0\n99,1,0", "its messages hold no landmark of the map"),
+        ("\n".join(f"{n},{50 * n},{n * n}" for n in range(1, 15)), "check landmarks_file"),
+    ],
+    ids=["other ids", "other places"],
+)
+def test_the_map_of_another_site_is_not_passed_over_in_silence(bench, landmarks, advice):
+    (map_file := bench.folder / "map.csv").write_text(f"id,x,y\n{landmarks}")
+    process = bench.estimator({"use_sim_time": True, "landmarks_file": map_file})
+    FastRobot(bench, "observations")
+    assert not bench.diagnostics(lambda values: advice in values["message"])["ok"]
+    assert bench.log(process).count(advice) == 1
 
 
 def test_the_estimators_warnings_reach_diagnostics_and_the_log_once(bench):

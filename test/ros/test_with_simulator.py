@@ -40,7 +40,7 @@ def error_of(bench, prefix="", count=30):
 
 
 def test_the_landmarks_scenario_gives_poses_tf_markers_and_diagnostics(bench):
-    bench.estimator()
+    process = bench.estimator()
     bench.start("simulator_node", {"wrong_ids": 0.15, "latency": 0.1})
     poses, filtered = bench.listen(POSE, "pose"), bench.listen(ODOMETRY, "odometry/filtered")
     odometry, tf = bench.listen(ODOMETRY, "odom"), bench.listen("tf2_msgs/TFMessage", "/tf")
@@ -70,8 +70,14 @@ def test_the_landmarks_scenario_gives_poses_tf_markers_and_diagnostics(bench):
     assert {m.text for m in markers if m.ns == "landmark ids"} == set(map(str, range(1, 15)))
     horizon = [marker for marker in markers if marker.ns == "horizon"][-1]
     assert len({(tint.r, tint.g) for tint in horizon.colors}) >= 4 and len(paths[-1].poses) > 15
+    shapes = {marker.ns: marker for marker in markers}
+    for wide, narrow in (("truth", "estimate"), ("horizon", "95 % ellipse")):
+        assert shapes[wide].pose.position.z < shapes[narrow].pose.position.z
+    assert shapes["95 % ellipse"].type == horizon.LINE_STRIP
+    assert "95 % ellipse" in {marker.text for marker in markers if marker.ns == "legend"}
 
     values = bench.healthy()
+    assert bench.log(process).count("left out as an outlier. A few are normal") == 1
     assert int(values["dropped: outlier"]) > 0 and int(values["iterations"]) > 0
     assert float(values["solve time (ms)"]) > 0 and float(values["cost"]) > 0
     assert values["sensor.calibration.range_scale"].startswith("ranges read")
@@ -157,6 +163,15 @@ def test_a_signal_ends_both_nodes_cleanly_and_the_calibration_is_saved(bench, si
             time.sleep(0.02)
         assert process.wait(30) == 0 and "rror" not in bench.log(process)
     assert 0 < read_parameters(saved)["sensor.calibration.range_scale_sigma"] < 0.05
+
+
+def test_a_signal_ends_a_node_that_is_compiling(bench):
+    process = bench.start(
+        "mhe_node", file="landmarks.yaml", env={**os.environ, "MHE_ROS_CACHE": str(bench.folder)}
+    )
+    bench.until(lambda: "Compiling" in bench.log(process))
+    process.send_signal(signal.SIGINT)
+    assert process.wait(30) == 0 and "Ready" not in bench.log(process)
 
 
 def test_without_tf2_msgs_the_node_says_so_once_and_works(bench):
