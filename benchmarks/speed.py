@@ -36,6 +36,15 @@ def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     return time.thread_time() - began, result
 
 
+def pace(count: int, work: Callable[..., Any], *arguments: Any) -> float:
+    """Seconds for one of several calls in a row, after one that warms the caches."""
+    work(*arguments)
+    began = time.thread_time()
+    for _ in range(count):
+        work(*arguments)
+    return (time.thread_time() - began) / count
+
+
 def require(what: str, distance: float, limit: float) -> None:
     if not distance <= limit:
         raise SystemExit(f"{what}: the answers are {distance:.2g} apart, more than {limit:g}")
@@ -52,8 +61,9 @@ def cold(plugin: str, case: Case, agreement: float = 1e-8) -> Pair:
         if len(model.bounded):
             room = np.minimum(states - model.lower, model.upper - states).min()
             require("the solution and its nearest bound", room, 1e-8)
-        ours.append(median(timed(solver.solve, problem, run.guess)[0] for _ in range(100)))
-        theirs.append(median(timed(peer)[0] for _ in range(15)))
+        turns = [(pace(20, solver.solve, problem, run.guess), pace(3, peer)) for _ in range(7)]
+        ours.append(median(seconds for seconds, _ in turns))
+        theirs.append(median(seconds for _, seconds in turns))
     return mean(ours), mean(theirs)
 
 

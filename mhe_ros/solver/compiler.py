@@ -20,6 +20,7 @@ from .cache import Cache
 from .model import ResidualModel
 from .native import machine_code
 from .translator import translate
+from .workspace import eta_size
 
 _LOG = logging.getLogger("mhe_ros")
 _SOLVER = Path(__file__).parent
@@ -104,11 +105,8 @@ class Kernels(_Folder):
 
     def _import(self) -> None:
         from . import derivatives
-        from .native.expressions import as_operation, check_supported, shape_of
-        from .native.tables import sparse_fields
-
-        def motion_shapes() -> dict[str, Any]:
-            return {n: shape_of(s) for n, s in derivatives.motion_sparsity(self._model).items()}
+        from .native.expressions import as_operation, check_supported
+        from .native.tables import known_fields
 
         check_supported(self._model.dynamics)
         check_supported(self._model.residual)
@@ -118,18 +116,19 @@ class Kernels(_Folder):
         assert spec is not None
         sys.modules[self._package] = importlib.util.module_from_spec(spec)
         sizes = self._model.sizes
-        both = sizes.states + sizes.parameters
         vars(importlib.import_module(f"{self._package}.model")).update(
             {n: as_operation(partial(getattr(derivatives, n), self._model)) for n in _GENERATED},
-            linearised_motion=sparse_fields(motion_shapes),
+            linearised_motion=known_fields(
+                cache(partial(derivatives.motion_constants, self._model))
+            ),
             NX=sizes.states,
             NU=sizes.inputs,
             NP=sizes.parameters,
             NE=sizes.noises,
             NY=sizes.measurements,
             NR=sizes.residuals,
-            NXP=both,
-            NETA=sizes.parameters + 1,
+            NETA=eta_size(sizes),
+            NREST=eta_size(sizes) - sizes.parameters,
             BOUNDED=len(self._model.bounded) > 0,
             CURVATURE=self._curvature,
             kernel=self._kernel,

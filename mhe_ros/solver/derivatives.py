@@ -7,8 +7,10 @@ evaluated outside those: beyond them, it goes on along its tangent.
 from __future__ import annotations
 
 import casadi as ca
+import numpy as np
 
 from .model import ResidualModel
+from .workspace import eta_size
 
 
 class _Point:
@@ -19,6 +21,7 @@ class _Point:
         self.c = ca.vertcat(own, lower, upper)
         self.f = model.dynamics(self.x, self.u, self.p, self.e, own)
         self.r = model.residual(self.x, self.p, self.y, own)
+        self._spare = eta_size(model.sizes) - model.sizes.parameters - 1
         self._bounded = len(model.bounded) > 0
         if self._bounded:
             self.inside = ca.fmin(ca.fmax(self.both, lower), upper)
@@ -34,9 +37,12 @@ class _Point:
             value += ca.horzcat(*slopes[:2]) @ (self.both - self.inside)
         return [value, *slopes]
 
+    def in_eta(self, by_p: ca.SX, value: ca.SX) -> ca.SX:
+        return ca.horzcat(by_p, value, ca.SX(value.numel(), self._spare))
+
     def curvature(self, values: ca.SX, weights: ca.SX) -> list[ca.SX]:
         hessian, _ = ca.hessian(ca.dot(weights, values), self.both)
-        return [ca.diagcat(self.within_bounds(hessian), ca.SX(1, 1))]
+        return [ca.diagcat(self.within_bounds(hessian), ca.SX(1 + self._spare, 1 + self._spare))]
 
 
 def _function(inputs: list[ca.SX], outputs: list[ca.SX]) -> ca.Function:
@@ -44,22 +50,29 @@ def _function(inputs: list[ca.SX], outputs: list[ca.SX]) -> ca.Function:
 
 
 def motion(model: ResidualModel) -> ca.Function:
-    """(x, u, p, e, c) → f, ∂f/∂x, ∂f/∂p, ∂f/∂e"""
-    at = _Point(model)
-    return _function([at.x, at.u, at.p, at.e, at.c], at.expansion(at.f, at.e))
+    """(x, u, p, e, c, x⁺) → f − x⁺, and a node's A, D and G"""
+    at, following = _Point(model), ca.SX.sym("following", model.sizes.states)
+    f, A, B, G = at.expansion(at.f, at.e)
+    defect = f - following
+    outputs = [defect, A, at.in_eta(B, defect - G @ at.e), G]
+    return _function([at.x, at.u, at.p, at.e, at.c, following], outputs)
 
 
-def motion_sparsity(model: ResidualModel) -> dict[str, ca.Sparsity]:
-    """Of a node's A, D and G."""
-    f, A, B, G = map(motion(model).sparsity_out, range(4))
-    return {"A": A, "D": ca.horzcat(B, f), "G": G}
+def motion_constants(model: ResidualModel) -> dict[str, np.ndarray]:
+    """A node's A, D and G, with NaN for each entry that varies."""
+    function, known = motion(model), {}
+    for name, block in zip("ADG", function.call(function.sx_in())[1:], strict=True):
+        known[name] = np.zeros(block.shape)
+        values = [float(entry) if entry.is_constant() else np.nan for entry in block.nonzeros()]
+        known[name][tuple(block.sparsity().get_triplet())] = values
+    return known
 
 
 def measurement(model: ResidualModel) -> ca.Function:
     """(x, p, y, c) → r, ∂r/∂x, [∂r/∂p, r]"""
     at = _Point(model)
     r, by_x, by_p = at.expansion(at.r)
-    return _function([at.x, at.p, at.y, at.c], [r, by_x, ca.horzcat(by_p, r)])
+    return _function([at.x, at.p, at.y, at.c], [r, by_x, at.in_eta(by_p, r)])
 
 
 def motion_curvature(model: ResidualModel) -> ca.Function:

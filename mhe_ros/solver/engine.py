@@ -15,7 +15,7 @@ from .ipopt import CentralIpopt, LocalIpopt
 from .model import ResidualModel
 from .options import Options
 from .team import Team, paying_threads
-from .workspace import BOUND, SPRING, Job, node_record, shared_record, window_record
+from .workspace import BOUND, SPRING, Job, aligned_zeros, node_record, shared_record, window_record
 
 Outcome = tuple[int, int, float]  # status, iterations, cost
 _KERNELS = {
@@ -33,9 +33,10 @@ class Engine:
         self.model, self.options = model, options
         self._bounds = np.zeros(len(model.bounded), BOUND)
         self.kernels = kernels_for(model, curvature=options.hessian == "exact")
-        self._shared = np.zeros(1, shared_record(model.sizes))
+        self._shared = aligned_zeros(1, shared_record(model.sizes))
         # Views of the shared record's fields; scalars are arrays of one entry.
         self.shared = {name: self._view(name) for name in self._shared.dtype.names or ()}
+        self._length_field = self.shared["length"].data
         self._apply_options()
         self.job = self.allocate(0, 0)
         self._length = -1
@@ -60,14 +61,14 @@ class Engine:
             np.zeros((measurements, sizes.residuals)),
             self._bounds,
             np.zeros((length + windows) * len(self._bounds), SPRING),
-            np.zeros(length + windows, node_record(sizes)),
-            np.zeros(windows, window_record(sizes)),
+            aligned_zeros(length + windows, node_record(sizes)),
+            aligned_zeros(windows, window_record(sizes)),
             self._shared,
         )
 
     def set_length(self, length: int) -> None:
         """Splits the horizon, and decides who will work on it."""
-        self.shared["length"][0] = length
+        self._length_field[0] = length
         if length == self._length:
             return
         self._length = length
@@ -119,7 +120,6 @@ class Engine:
         for name in ("tolerance", "max_iterations", "damping", "safeguard"):
             self.shared[name][0] = getattr(options, name)
         self.shared["rho"][0] = options.local_rho
-        self.shared["exact_hessian"][0] = options.hessian == "exact"
         self.shared["pure_predictor"][0] = options.predictor == "pure"
         self.shared["predictor_tolerance"][0] = options.predictor_tolerance
         self.shared["outlier_threshold"][0] = options.outlier_threshold

@@ -18,15 +18,24 @@ from .engine import Engine, Outcome
 from .model import ResidualModel
 from .options import Options
 from .problem import as_prior
-from .status import Status
+from .status import LAST_USABLE
 
 Trial = list[np.ndarray]
-_LAST_USABLE = int(Status.STALLED)
 
 
-def _writer(array: np.ndarray, count: int) -> Callable[..., None]:
-    """`write(byte offset, *numbers)`. NumPy takes three times as long to read a tuple."""
-    return partial(Struct(f"{count}d").pack_into, array.data if array.size else bytearray())
+def _writer(array: np.ndarray) -> Callable[..., None]:
+    """`write(byte offset, *row)`. NumPy takes three times as long to read a tuple."""
+    room = array.data if array.size else bytearray()
+    return partial(Struct(f"{array.shape[-1]}d").pack_into, room)
+
+
+class _Rows(dict):
+    """For each width, a row and its writer: the quickest way from a tuple to an array."""
+
+    def __missing__(self, width: int) -> tuple[np.ndarray, Callable[..., None]]:
+        row = np.zeros(width)
+        self[width] = row, _writer(row)
+        return self[width]
 
 
 class Horizon:
@@ -35,19 +44,23 @@ class Horizon:
     def __init__(self, model: ResidualModel, options: Options, capacity: int) -> None:
         self.capacity, self.options = capacity, options
         self._engine = engine = Engine(model, options)
-        self._job = engine.allocate(capacity, 4 * capacity + 4)
-        self._shared = engine.shared
+        self._job = job = engine.allocate(capacity, 4 * capacity + 4)
+        self._shared = shared = engine.shared
         # To be read only: θ, and the covariance of (last state, θ).
-        self.parameters, self.covariance = self._shared["theta"], self._shared["covariance"]
-        self._length = self._shared["length"]
+        self.parameters, self.covariance = shared["theta"], shared["covariance"]
         self._marginalise = engine.kernel("uncertainty.marginalise")
         self._coast = engine.kernel("uncertainty.coast", 0)
         self._predict = engine.kernel("uncertainty.predict")
-        inputs, self._input_bytes = model.sizes.inputs, 8 * model.sizes.inputs
-        self._write_input = _writer(self._job.inputs, inputs)
-        self._write_next_input = _writer(self._shared["next_input"], inputs)
-        self._write_shadow_input = _writer(self._shared["shadow_input"], inputs)
-        self._trusted_step = self._shared["trusted_step"]
+        # Single numbers go through memory views, at half of NumPy's cost.
+        self._firsts = job.first_measurement.data
+        self._weights: Any = job.weights.data
+        self._length = shared["length"].data
+        self._trusted_step: Any = shared["trusted_step"].data
+        self._use_shadow, self._spare_rows = shared["use_shadow"].data, _Rows()
+        self._write_input, self._input_bytes = _writer(job.inputs), 8 * model.sizes.inputs
+        self._write_next_input = _writer(shared["next_input"])
+        self._write_shadow = _writer(shared["shadow"])
+        self._write_shadow_input = _writer(shared["shadow_input"])
         self.length = 0  # steps; there is one more stage
         self.count = 0  # measurements
         self.solved = 0  # leading stages that have not changed since a solve
@@ -77,39 +90,51 @@ class Horizon:
 
     def add_stage(self, u: Sequence[float]) -> None:
         """The horizon must not be full."""
-        self._write_input(self.length * self._input_bytes, *u)
-        self.solved = min(self.solved, self.length)
-        self._length[0] = self.length = self.length + 1
-        self._job.first_measurement[self.length + 1] = self.count
+        length = self.length
+        self._write_input(length * self._input_bytes, *u)
+        if self.solved > length:
+            self.solved = length
+        self._length[0] = self.length = length + 1
+        self._firsts[length + 2] = self.count
 
     def add_measurements(self, rows: Any, common: Sequence[float] = ()) -> range:
         """Adds them to the last stage, each followed by `common`. Returns their numbers."""
         job, begin, end = self._job, self.count, self.count + len(rows)
-        if end > len(job.weights):
+        if end > len(self._weights):
             self._job = job = job._replace(
                 measurements=np.pad(job.measurements, ((0, end), (0, 0))),
                 weights=np.pad(job.weights, (0, end), constant_values=1.0),
                 residuals=np.pad(job.residuals, ((0, end), (0, 0))),
             )
-        job.first_measurement[self.length + 1] = self.count = end
-        self.solved = min(self.solved, self.length)
-        if common:
-            job.measurements[begin:end, : -len(common)] = rows
-            job.measurements[begin:end, -len(common) :] = tuple(common)
+            self._weights = job.weights.data
+        self._firsts[self.length + 1] = self.count = end
+        if self.solved > self.length:
+            self.solved = self.length
+        if width := len(common):
+            row, write = self._spare_rows[width]
+            write(0, *common)
+            job.measurements[begin:end, :-width] = rows
+            job.measurements[begin:end, -width:] = row
         else:
             job.measurements[begin:end] = rows
         return range(self._gone + begin, self._gone + end)
 
     def amend(self, numbers: range, entries: slice, values: Sequence[float]) -> None:
         """Changes some entries of these measurements, to count from the next solve on."""
-        self._job.measurements[self._rows(numbers), entries] = values
+        (row, write), gone = self._spare_rows[len(values)], self._gone
+        write(0, *values)
+        self._job.measurements[numbers.start - gone : numbers.stop - gone, entries] = row
 
     def take_back(self, length: int, numbers: range | None = None) -> None:
         """Keeps `length` steps, and the measurements before these: by default, all."""
         self._length[0] = self.length = length
-        self.count = self.count if numbers is None else numbers.start - self._gone
-        self._job.first_measurement[length + 1] = self.count
-        self.solved, self._guessed = min(self.solved, length), min(self._guessed, length)
+        if numbers is not None:
+            self.count = numbers.start - self._gone
+        self._firsts[length + 1] = self.count
+        if self.solved > length:
+            self.solved = length
+        if self._guessed > length:
+            self._guessed = length
 
     def states(self) -> np.ndarray:
         """To be read only. New stages are carried forward by the dynamics."""
@@ -127,11 +152,13 @@ class Horizon:
 
     def weights(self, numbers: range | None = None) -> list[float]:
         """Under the robust loss, as of the last solve; by default, of all measurements."""
-        rows = slice(self.count) if numbers is None else self._rows(numbers)
-        return self._job.weights[rows].tolist()
+        if numbers is None:
+            return self._weights[: self.count].tolist()
+        gone = self._gone
+        return self._weights[numbers.start - gone : numbers.stop - gone].tolist()
 
     def residuals(self, numbers: range) -> np.ndarray:
-        return self._job.residuals[self._rows(numbers)].copy()
+        return self._job.residuals[numbers.start - self._gone : numbers.stop - self._gone].copy()
 
     def solve(self, trusted_step: float = 0.0) -> Outcome:
         """A failed solve leaves the states and parameters as they were.
@@ -142,14 +169,14 @@ class Horizon:
         if self._guessed < self.length:
             self._coast(self._job, self._guessed)
             self._guessed = self.length
-        parameters, engine = self.parameters.copy(), self._engine
+        parameters, engine = self.parameters.tobytes(), self._engine
         engine.set_length(self.length)
         self._trusted_step[0] = trusted_step
         outcome = engine.run(self._job)
-        if outcome[0] <= _LAST_USABLE:
+        if outcome[0] <= LAST_USABLE:
             self.solved = self.length + 1
         else:
-            self.parameters[:] = parameters
+            self.parameters[:] = np.frombuffer(parameters)
         return outcome
 
     def solve_weighted(self, changes: Mapping[int, float]) -> Outcome:
@@ -173,19 +200,21 @@ class Horizon:
         for array, saved in zip(self._solution(), trial, strict=True):
             array[:] = saved
 
-    def roll(self, shadow: tuple[ArrayLike, Sequence[float], ArrayLike] | None = None) -> bool:
+    def roll(
+        self, shadow: tuple[Sequence[float], Sequence[float], ArrayLike] | None = None
+    ) -> bool:
         """Marginalises the first stage, which must be solved. False if that is not finite.
 
         The arrival cost takes its slopes at the solution, or at the `shadow` (x, u, θ).
         """
-        shared = self._shared
-        shared["use_shadow"][0] = shadow is not None
+        self._use_shadow[0] = shadow is not None
         if shadow is not None:
-            shared["shadow"][:], u, shared["shadow_theta"][:] = shadow
+            x, u, self._shared["shadow_theta"][...] = shadow
+            self._write_shadow(0, *x)
             self._write_shadow_input(0, *u)
         if self._guessed == 0:
             self.states()
-        leaving = int(self._job.first_measurement[1])
+        leaving = self._firsts[1]
         if not self._marginalise(self._job):
             return False
         self.length, self.count = self.length - 1, self.count - leaving
@@ -204,9 +233,6 @@ class Horizon:
     def covariances(self) -> np.ndarray:
         """The covariance of (state, parameters) at every stage of a solved horizon."""
         return self._engine.covariances(self._job)
-
-    def _rows(self, numbers: range) -> slice:
-        return slice(numbers.start - self._gone, numbers.stop - self._gone)
 
     def _solution(self) -> tuple[np.ndarray, ...]:
         job = self._job

@@ -14,7 +14,7 @@ from .options import Options
 from .problem import Problem, Solution
 from .solver import Solver
 from .team import Team
-from .workspace import Job, window_record
+from .workspace import Job, aligned_zeros, window_record
 
 __all__ = ["MpiSolver"]
 
@@ -70,7 +70,7 @@ class MpiSolver(Solver):
         for rank, count in enumerate(counts):
             if isinstance(count, MheError):
                 raise MheError(f"rank {rank}: {count}")
-        job = job._replace(windows=np.zeros(sum(counts), window_record(problem.sizes)))
+        job = job._replace(windows=aligned_zeros(sum(counts), window_record(problem.sizes)))
         first = sum(counts[: self._communicator.rank])
         engine.shared["window_count"][0], engine.shared["first_window"][0] = sum(counts), first
         engine.shared["end_window"][0] = first + counts[self._communicator.rank]

@@ -10,8 +10,10 @@ from .engine import Engine, Outcome
 from .model import ResidualModel
 from .options import Options
 from .problem import Problem, Solution
-from .status import STATUSES, Status
+from .status import LAST_USABLE, STATUSES
 from .workspace import Job
+
+_new = tuple.__new__  # A named tuple's own constructor takes a fiftieth of a short solve.
 
 
 class Solver:
@@ -19,7 +21,8 @@ class Solver:
 
     def __init__(self, model: ResidualModel, options: Options | None = None) -> None:
         self._engine = Engine(model, options or Options())
-        self._room = self._engine.job
+        self._room: tuple[np.ndarray, ...] = ()  # a job from its residuals on
+        self._room_for = (-1, -1)
 
     def solve(self, problem: Problem, guess: ArrayLike | Solution | None = None) -> Solution:
         """Starts from `guess`: L + 1 states, or a solution. By default, rolls the prior out."""
@@ -34,31 +37,25 @@ class Solver:
         engine, shared, sizes = self._engine, self._engine.shared, problem.sizes
         if sizes != engine.model.sizes:
             raise MheError("the problem was made for a model of other sizes")
-        if len(self._room.inputs) != problem.length:
-            self._room = engine.allocate(problem.length, 0)
-        engine.set_length(problem.length)
-        shared["prior_mean"][:] = problem.prior_mean
-        shared["prior_information"][:] = problem.prior_information
-        shape = (problem.length + 1, sizes.states)
+        length, count = problem.length, len(problem.measurements)
+        if self._room_for != (length, count):
+            self._room, self._room_for = engine.allocate(length, count)[6:], (length, count)
+        engine.set_length(length)
+        shared["prior_mean"][...] = problem.prior_mean
+        shared["prior_information"][...] = problem.prior_information
+        shape = (length + 1, sizes.states)
         if isinstance(guess, Solution):
             states, noises = np.array(guess.states, float, order="C"), np.array(guess.noises, float)
             shared["theta"][:] = guess.parameters
         else:
             states = np.empty(shape) if guess is None else np.array(guess, float, order="C")
-            noises = np.zeros((problem.length, sizes.noises))
-            shared["theta"][:] = problem.prior_mean[sizes.states :]
-        if states.shape != shape or noises.shape != (problem.length, sizes.noises):
+            noises = np.zeros((length, sizes.noises))
+            if sizes.parameters:
+                shared["theta"][...] = problem.prior_mean[sizes.states :]
+        if states.shape != shape or noises.shape != (length, sizes.noises):
             raise MheError(f"the guess has shape {states.shape}; expected {shape}")
-        job = Job(
-            states,
-            noises,
-            problem.inputs,
-            problem.measurements,
-            problem.first_measurement,
-            np.empty(len(problem.measurements)),
-            np.empty((len(problem.measurements), sizes.residuals)),
-            *self._room[-5:],
-        )
+        given = problem.inputs, problem.measurements, problem.first_measurement
+        job = _new(Job, (states, noises, *given, np.empty(count), *self._room))
         if guess is None:
             states[0] = problem.prior_mean[: sizes.states]
             engine.kernel("uncertainty.coast", 0)(job, 0)
@@ -68,17 +65,9 @@ class Solver:
         status, iterations, cost = outcome
         shared = self._engine.shared
         parameters, covariance = shared["theta"].copy(), shared["covariance"].copy()
-        if status > Status.STALLED:
+        if status > LAST_USABLE:
             parameters = shared["prior_mean"][job.states.shape[1] :].copy()
             covariance = np.diag(np.full(len(covariance), np.inf))
             job.weights[:] = job.residuals[:] = 0.0
-        return Solution(
-            STATUSES[status],
-            int(iterations),
-            cost,
-            job.states,
-            parameters,
-            covariance,
-            job.noises,
-            job.weights,
-        )
+        arrays = job.states, parameters, covariance, job.noises, job.weights
+        return _new(Solution, (STATUSES[status], int(iterations), cost, *arrays))

@@ -18,3 +18,4 @@ class Status(IntEnum):
 
 
 STATUSES = tuple(Status)  # Indexing this is ten times faster than calling Status.
+LAST_USABLE = int(Status.STALLED)

@@ -1,7 +1,8 @@
 """The memory that Python and the kernels share.
 
 Throughout, η = (Δθ, 1): a block with a column for each parameter and one more is an affine
-function of the parameters' step. That is how θ borders the paper's system.
+function of the parameters' step. That is how θ borders the paper's system. Zeros may follow the
+1, so that the rows of such blocks fill whole SIMD registers.
 """
 
 from __future__ import annotations
@@ -11,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .model import Sizes
+
+_LINE = 8  # numbers in a cache line, and in the widest register
 
 
 class Job(NamedTuple):
@@ -30,10 +33,27 @@ class Job(NamedTuple):
     shared: np.ndarray  # a single record
 
 
+def eta_size(sizes: Sizes) -> int:
+    size = sizes.parameters + 1
+    rest = size % _LINE
+    return size if size < 4 else size - rest + {3: 4, 5: 8, 6: 8, 7: 8}.get(rest, rest)
+
+
+def aligned_zeros(count: int, record: np.dtype) -> np.ndarray:
+    """Records that start on a cache line. A store across two lines takes twice as long."""
+    room = np.zeros(count * record.itemsize + 8 * _LINE, np.uint8)
+    return np.ndarray(count, record, room.data, -room.ctypes.data % (8 * _LINE))
+
+
 def _record(integers: str, floats: str, **blocks: tuple[int, ...]) -> np.dtype:
-    fields: list[tuple] = [(name, np.int64) for name in integers.split()]
+    """Blocks whose rows fill whole lines come first, and stay on lines from record to record."""
+    lined = [name for name, shape in blocks.items() if all(shape) and shape[-1] % _LINE == 0]
+    fields: list[tuple] = [(name, np.float64, blocks.pop(name)) for name in lined]
+    fields += [(name, np.int64) for name in integers.split()]
     fields += [(name, np.float64) for name in floats.split()]
-    return np.dtype(fields + [(name, np.float64, shape) for name, shape in blocks.items()])
+    fields += [(name, np.float64, shape) for name, shape in blocks.items()]
+    spare = -(np.dtype(fields).itemsize // 8) % _LINE if lined else 0
+    return np.dtype([*fields, ("unused", np.float64, (spare,))])
 
 
 BOUND = _record("index", "lower upper variance stiffness")
@@ -42,9 +62,9 @@ SPRING = _record("", "multiplier side force trial_move trial_force")
 
 def node_record(sizes: Sizes) -> np.dtype:
     """One state of one sub-window's X_i = (z^a, x̃, z^b), and the step to the next state."""
-    n, q, eta = sizes.states, sizes.noises, sizes.parameters + 1
+    n, q, eta = sizes.states, sizes.noises, eta_size(sizes)
     return _record(
-        "",
+        "window stage measured_until",  # its measurements start where those before it end
         "",
         x=(n,),
         e=(q,),
@@ -71,7 +91,7 @@ def node_record(sizes: Sizes) -> np.dtype:
 
 def window_record(sizes: Sizes) -> np.dtype:
     """All that a sub-window shares with the others."""
-    n, eta = sizes.states, sizes.parameters + 1
+    n, eta = sizes.states, eta_size(sizes)
     return _record(
         "first_node first_stage length own_stages",
         "cost measurement_cost penalty step lag "
@@ -95,7 +115,7 @@ def window_record(sizes: Sizes) -> np.dtype:
 
 def shared_record(sizes: Sizes) -> np.dtype:
     """The settings, and what belongs to no single sub-window."""
-    n, p = sizes.states, sizes.parameters
+    n, p, eta = sizes.states, sizes.parameters, eta_size(sizes)
     return _record(
         "length window_count first_window end_window max_iterations "
         "exact_hessian safeguard pure_predictor hold_weights use_shadow",
@@ -107,9 +127,9 @@ def shared_record(sizes: Sizes) -> np.dtype:
         theta=(p,),
         dtheta=(p,),
         theta_covariance=(p, p),
-        m=(n, p + 1),  # the sweep over the boundaries; after it, Δx_L = m η
+        m=(n, eta),  # the sweep over the boundaries; after it, Δx_L = m η
         Sigma=(n, n),
-        corner=(p + 1, p + 1),
+        corner=(eta, eta),
         covariance=(n + p, n + p),  # of (x_L, θ)
         shadow=(n,),  # where the arrival cost takes its slopes, with `use_shadow`
         shadow_theta=(p,),

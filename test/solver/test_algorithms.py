@@ -86,6 +86,12 @@ def test_as_printed_algorithm_3_stalls():
     assert solution.status == Status.MAX_ITERATIONS and 1e-5 < error < 0.1
 
 
+def test_an_exact_hessian_that_points_uphill_gives_way_to_gauss_newton():
+    for seed in range(10):
+        error, solution = distance(Options(hessian="exact"), seed)
+        assert solution.status == Status.CONVERGED and error < 1e-8
+
+
 def test_the_pure_predictor_keeps_its_own_error():
     pure = {"predictor": "pure", "predictor_tolerance": np.inf, "safeguard": False}
     assert distance(Options("sa_aladin", 4, **pure))[0] > 1e-4

@@ -19,17 +19,19 @@ from mhe_ros.solver.native.blocks import (
     inverse_factors,
     join,
     largest,
+    left_columns,
     scale_rows,
     stack,
     symmetric_inverse,
     unbordered,
+    widened,
     zeros,
 )
 from mhe_ros.solver.native.tables import Row, at, prefetch
 from mhe_ros.solver.workspace import Job
 
 from .bounds import add_springs
-from .model import BOUNDED, NE, NETA, NP, NX, kernel, linearised_motion
+from .model import BOUNDED, NE, NETA, NP, NREST, NX, kernel, linearised_motion
 
 CACHED_NODES = 1000  # Beyond about this many, `expand` would spend most of its time waiting.
 
@@ -38,7 +40,7 @@ def start_cost_to_go(node: Row, damping: float, pull: float) -> None:
     """The node's own cost, with ½ damping |Δx|² and the slope of ½ pull |x − Y|²."""
     node.P, node.p = node.H + damping * identity(NX), node.g
     if pull != 0.0:
-        node.p += join(zeros(NX, NP), pull * (node.x - node.anchor))
+        node.p += join(zeros(NX, NP), widened(pull * (node.x - node.anchor), NREST))
 
 
 def eliminate_stage(node: Row, following: Row, window: Row) -> None:
@@ -92,7 +94,7 @@ def coordinate(job: Job, damping: float) -> None:
             shared.corner = window.corner + j.T @ window.m
         else:  # The pivot Σ + J⁻¹, multiplied through by J.
             gap = at(job.windows, index - 1).zb - window.za
-            m = shared.m + join(zeros(NX, NP), gap)
+            m = shared.m + join(zeros(NX, NP), widened(gap, NREST))
             pivot = inverse(identity(NX) + shared.Sigma @ J)
             window.Sigma = pivot @ shared.Sigma
             window.m = pivot @ (m - shared.Sigma @ j)
@@ -103,9 +105,9 @@ def coordinate(job: Job, damping: float) -> None:
 
     curvature, slope, _ = unbordered(shared.corner, NP)
     shared.theta_covariance = symmetric_inverse(curvature + damping * identity(NP))
-    shared.dtheta = -(shared.theta_covariance @ slope)
+    shared.dtheta = -(shared.theta_covariance @ left_columns(slope, 1))
 
-    eta = stack(shared.dtheta, identity(1))
+    eta = stack(shared.dtheta, left_columns(identity(NREST), 1))
     for index in range(shared.window_count - 1, -1, -1):
         window = at(job.windows, index)
         is_last = index == shared.window_count - 1
@@ -118,7 +120,7 @@ def coordinate(job: Job, damping: float) -> None:
 
 def expand(nodes: np.ndarray, window: Row, shared: Row) -> None:
     """The local update: μ_i and ΔX_i from λ and Δz^a."""
-    eta = stack(shared.dtheta, identity(1))
+    eta = stack(shared.dtheta, left_columns(identity(NREST), 1))
     at(nodes, window.first_node).dx = window.dza
     step = penalty = 0.0
     for k in range(window.first_node, window.first_node + window.length):

@@ -1,4 +1,4 @@
-"""Step 1 of each algorithm: g_i, H_i, C_i and D_i of one sub-window, stage by stage."""
+"""Step 1 of each algorithm: g_i, H_i, C_i and D_i of the sub-windows, stage by stage."""
 
 import math
 
@@ -9,11 +9,11 @@ from mhe_ros.solver.native.blocks import (
     blank,
     bordered,
     dot,
-    join,
     pick,
     set_row,
     stack,
     unbordered,
+    widened,
     zeros,
 )
 from mhe_ros.solver.native.expressions import LANES
@@ -26,6 +26,8 @@ from .model import (
     CURVATURE,
     NE,
     NETA,
+    NP,
+    NREST,
     NU,
     NX,
     NY,
@@ -75,7 +77,8 @@ def add_squares(node: Row, window: Row, weight: float, by_x: Block, by_eta: Bloc
         weighted = (weight * by_x).T
         add_product(node.H, weighted, by_x)
         add_product(node.g, weighted, by_eta)
-        add_product(window.own_corner, by_eta.T, weight * by_eta)
+        if NP > 0:
+            add_product(window.own_corner, by_eta.T, weight * by_eta)
 
 
 def add_quadratic(node: Row, window: Row, quadratic: Block) -> None:
@@ -86,86 +89,92 @@ def add_quadratic(node: Row, window: Row, quadratic: Block) -> None:
     window.own_corner += corner
 
 
-def linearise_measurements(job: Job, window: Row) -> float:
-    """Adds the measurements of the sub-window's stages to their nodes, and returns their cost."""
-    shared, firsts = at(job.shared, 0), job.first_measurement
+def linearise_measurements(job: Job, begin: int, end: int) -> None:
+    """Adds the measurements of these nodes to them, and their cost to their sub-windows."""
+    shared, nodes, ahead, k = at(job.shared, 0), job.nodes, begin, begin
     states, values = blank(LANES, NX), blank(LANES, NY)
-    to_node, end = (
-        window.first_node - window.first_stage,
-        firsts[window.first_stage + window.own_stages],
-    )
-    ahead = stage = window.first_stage
-    total = 0.0
-    for first in range(firsts[stage], end, LANES):
+    until = at(nodes, end - 1).measured_until
+    for first in range(job.first_measurement[at(nodes, begin).stage], until, LANES):
         for lane in range(LANES):  # Spare lanes repeat the last measurement.
-            index = min(first + lane, end - 1)
-            while firsts[ahead + 1] <= index:
+            index = min(first + lane, until - 1)
+            while at(nodes, ahead).measured_until <= index:
                 ahead += 1
-            set_row(states, lane, at(job.nodes, to_node + ahead).x)
+            set_row(states, lane, at(nodes, ahead).x)
             set_row(values, lane, load(job.measurements, index, NY))
         r, by_x, by_eta = measurement((states.T, shared.theta, values.T, shared.constants))
-        for index in range(first, min(first + LANES, end)):
-            while firsts[stage + 1] <= index:
-                stage += 1
-            node, lane = at(job.nodes, to_node + stage), index - first
-            total += weigh(job, index, pick(r, lane))
+        for index in range(first, min(first + LANES, until)):
+            while at(nodes, k).measured_until <= index:
+                k += 1
+            node, window, lane = at(nodes, k), at(job.windows, at(nodes, k).window), index - first
+            window.measurement_cost += weigh(job, index, pick(r, lane))
             weight = job.weights[index]
             add_squares(node, window, weight, pick(by_x, lane), pick(by_eta, lane))
             if CURVATURE and shared.exact_hessian and weight != 0.0:
                 y, force = load(job.measurements, index, NY), weight * pick(r, lane)
                 point = (node.x, shared.theta, y, shared.constants, force)
                 add_quadratic(node, window, measurement_curvature(point)[0])
-    return total
 
 
 def add_prior(node: Row, window: Row, shared: Row) -> float:
     """Adds the arrival cost to the first node, and returns its value."""
     error = stack(node.x, shared.theta) - shared.prior_mean
     gradient = shared.prior_information @ error
-    add_quadratic(node, window, bordered(shared.prior_information, gradient, zeros(1, 1)))
+    quadratic = bordered(shared.prior_information, widened(gradient, NREST), zeros(NREST, NREST))
+    add_quadratic(node, window, quadratic)
     return 0.5 * dot(error, gradient)
 
 
-def linearise_motions(job: Job, window: Row) -> None:
-    shared, nodes, length = at(job.shared, 0), job.nodes, window.length
-    states, inputs, noises = blank(LANES, NX), blank(LANES, NU), blank(LANES, NE)
-    for first in range(0, length, LANES):
+def linearise_motions(job: Job, begin: int, end: int) -> None:
+    """The steps between these nodes."""
+    shared, nodes = at(job.shared, 0), job.nodes
+    x, u, e, following = blank(LANES, NX), blank(LANES, NU), blank(LANES, NE), blank(LANES, NX)
+    for first in range(begin, end - 1, LANES):
         for lane in range(LANES):  # Spare lanes repeat the last step.
-            k = min(first + lane, length - 1)
-            set_row(states, lane, at(nodes, window.first_node + k).x)
-            set_row(noises, lane, at(nodes, window.first_node + k).e)
-            set_row(inputs, lane, load(job.inputs, window.first_stage + k, NU))
-        f, A, B, G = motion((states.T, inputs.T, shared.theta, noises.T, shared.constants))
-        for k in range(first, min(first + LANES, length)):
-            node, lane = at(nodes, window.first_node + k), k - first
-            node.defect = pick(f, lane) - at(nodes, window.first_node + k + 1).x
-            node.A, node.G = pick(A, lane), pick(G, lane)
-            node.D = join(pick(B, lane), node.defect - pick(G, lane) @ node.e)
-            window.cost += 0.5 * dot(node.e, node.e)
+            k = min(first + lane, end - 2)
+            set_row(x, lane, at(nodes, k).x)
+            set_row(u, lane, load(job.inputs, at(nodes, k).stage, NU))
+            set_row(e, lane, at(nodes, k).e)
+            set_row(following, lane, at(nodes, k + 1).x)
+        defect, A, D, G = motion((x.T, u.T, shared.theta, e.T, shared.constants, following.T))
+        for k in range(first, min(first + LANES, end - 1)):
+            node, window, lane = at(nodes, k), at(job.windows, at(nodes, k).window), k - first
+            if at(nodes, k + 1).window != node.window:
+                continue
+            node.defect = pick(defect, lane)
+            node.A, node.D, node.G = pick(A, lane), pick(D, lane), pick(G, lane)
+            if NE > 0:
+                window.cost += 0.5 * dot(node.e, node.e)
             window.penalty += absolute_dot(node.mu, node.defect)
             if CURVATURE and shared.exact_hessian:
-                u = load(job.inputs, window.first_stage + k, NU)
-                point = (node.x, u, shared.theta, node.e, shared.constants, node.mu)
+                given = load(job.inputs, node.stage, NU)
+                point = (node.x, given, shared.theta, node.e, shared.constants, node.mu)
                 add_quadratic(node, window, motion_curvature(point)[0])
 
 
-def linearise(job: Job, index: int, advance: float) -> None:
-    """Moves sub-window `index` by `advance` times its step, and linearises it there."""
-    shared, window = at(job.shared, 0), at(job.windows, index)
-    window.own_corner = zeros(NETA, NETA)
-    window.cost = window.penalty = 0.0
-    for k in range(window.first_node, window.first_node + window.length + 1):
+def linearise(job: Job, first: int, last: int, advance: float) -> None:
+    """Moves the sub-windows `first` to `last` by `advance` steps, and linearises them there.
+
+    They do not depend on each other, but short ones fill the SIMD lanes only together.
+    """
+    begin = at(job.windows, first).first_node
+    end = at(job.windows, last).first_node + at(job.windows, last).length + 1
+    for k in range(begin, end):
         node = at(job.nodes, k)
         if advance != 0.0:
             node.x += advance * node.dx
             node.e += advance * node.de
         node.H, node.g = zeros(NX, NX), zeros(NX, NETA)
-    linearise_motions(job, window)
-    first = at(job.nodes, window.first_node)
-    if index == 0:
-        window.cost += add_prior(first, window, shared)
-    window.measurement_cost = linearise_measurements(job, window)
-    window.cost += window.measurement_cost
-    window.za, window.zb = first.x, at(job.nodes, window.first_node + window.length).x
-    if BOUNDED:
-        stretch_springs(job, window)
+    for index in range(first, last + 1):
+        window = at(job.windows, index)
+        window.own_corner = zeros(NETA, NETA)
+        window.cost = window.measurement_cost = window.penalty = 0.0
+        window.za = at(job.nodes, window.first_node).x
+        window.zb = at(job.nodes, window.first_node + window.length).x
+        if index == 0:
+            window.cost = add_prior(at(job.nodes, begin), window, at(job.shared, 0))
+        if BOUNDED:
+            stretch_springs(job, window)
+    linearise_motions(job, begin, end)
+    linearise_measurements(job, begin, end)
+    for index in range(first, last + 1):
+        at(job.windows, index).cost += at(job.windows, index).measurement_cost

@@ -1,12 +1,20 @@
 """ALADIN's local problem, with θ held: min J_i + λᵀA_i X + ½ρ|X − Y|² subject to F_i(X) = 0."""
 
-from mhe_ros.solver.native.blocks import dot, identity, largest, stack, symmetric_inverse, zeros
+from mhe_ros.solver.native.blocks import (
+    dot,
+    identity,
+    largest,
+    left_columns,
+    stack,
+    symmetric_inverse,
+    zeros,
+)
 from mhe_ros.solver.native.tables import at
 from mhe_ros.solver.workspace import Job
 
 from .coupled_qp import condense, expand
 from .linearise import linearise
-from .model import NE, NP, NX, kernel
+from .model import NE, NP, NREST, NX, kernel
 from .steps import HALVINGS, PENALTY, ROUNDING
 
 LOCAL_ITERATIONS = 50
@@ -16,7 +24,7 @@ def newton_step(job: Job, index: int) -> None:
     """−M⁻¹φ: the Newton step on the local KKT conditions, from the last linearisation."""
     shared, window = at(job.shared, 0), at(job.windows, index)
     condense(job, window, shared.rho, shared.rho)
-    eta = stack(shared.dtheta, identity(1))
+    eta = stack(shared.dtheta, left_columns(identity(NREST), 1))
     slope = window.j @ eta + window.Phi.T @ window.lam_b - window.lam_a
     window.dza = -(symmetric_inverse(window.J) @ slope)
     expand(job.nodes, window, shared)
@@ -68,7 +76,7 @@ def measure_lag(job: Job, begin: int, end: int) -> None:
         own = range(window.first_node, window.first_node + window.length + 1)
         for k in own:
             at(job.nodes, k).lag_mu = at(job.nodes, k).mu
-        linearise(job, index, 0.0)
+        linearise(job, index, index, 0.0)
         newton_step(job, index)
         window.lag = window.step
         for k in own:
@@ -99,12 +107,12 @@ def search_line(job: Job, index: int) -> bool:
     merit = local_merit(job, index)
     length = advance = 1.0
     for _ in range(HALVINGS):
-        linearise(job, index, advance)
+        linearise(job, index, index, advance)
         if local_merit(job, index) <= merit + ROUNDING * (1.0 + abs(merit)):
             return True
         length *= 0.5
         advance = -length
-    linearise(job, index, -2.0 * length)
+    linearise(job, index, index, -2.0 * length)
     return False
 
 

@@ -24,11 +24,13 @@ def scatter(job: Job, begin: int, end: int) -> None:
         window.lam_a = window.lam_b = zeros(NX, 1)
         for k in range(window.length + 1):
             node = at(job.nodes, window.first_node + k)
-            node.x = node.anchor = load(job.states, window.first_stage + k, NX)
+            node.window, node.stage = index, window.first_stage + k
+            node.measured_until = job.first_measurement[node.stage + (k < window.own_stages)]
+            node.x = node.anchor = load(job.states, node.stage, NX)
             node.dx = node.mu = zeros(NX, 1)
             node.e = node.de = zeros(NE, 1)
             if k < window.length:
-                node.e = load(job.noises, window.first_stage + k, NE)
+                node.e = load(job.noises, node.stage, NE)
     shared.dtheta = zeros(NP, 1)
 
 
@@ -43,6 +45,6 @@ def gather(job: Job, begin: int, end: int, advance: float) -> None:
             node.x += advance * node.dx
             if BOUNDED:
                 clamp(job, node.x, 0, NX)
-            store(job.states, window.first_stage + k, node.x)
+            store(job.states, node.stage, node.x)
             if k < window.length:
-                store(job.noises, window.first_stage + k, node.e + advance * node.de)
+                store(job.noises, node.stage, node.e + advance * node.de)

@@ -20,14 +20,19 @@ HALVINGS = 12
 PENALTY = 1.5  # Any factor above 1 makes the SQP step a descent direction of the merit.
 ROUNDING = 1e-11
 NO_BETTER = 0.99
+NODES_AT_ONCE = 40  # They are still in the cache when they are condensed.
 
 
 @kernel
 def evaluate_windows(job: Job, begin: int, end: int, advance: float, damping: float) -> None:
-    for index in range(begin, end):
-        linearise(job, index, advance)
-        if not BOUNDED:  # Otherwise it waits for its springs.
-            condense(job, at(job.windows, index), damping, 0.0)
+    first = begin
+    while first < end:
+        until = min(first + 1 + NODES_AT_ONCE // (at(job.windows, first).length + 1), end)
+        linearise(job, first, until - 1, advance)
+        if not BOUNDED:  # Otherwise they wait for their springs.
+            for index in range(first, until):
+                condense(job, at(job.windows, index), damping, 0.0)
+        first = until
 
 
 @kernel
@@ -75,6 +80,7 @@ def read_covariance(job: Job) -> bool:
 
 
 def split(job: Job, team: Any) -> None:
+    job.shared[0]["exact_hessian"] = CURVATURE
     share(job, team, scatter, ())
     if BOUNDED:
         soften(job)
@@ -100,18 +106,23 @@ def solve_coupled_qp(job: Job, team: Any, damping: float) -> float:
 
 
 def take_step(job: Job, team: Any, damping: float) -> bool:
-    """Takes the step, halved until the merit falls, and evaluates there. False: none will do."""
-    merit = totals(job)[1]
-    bound = merit + ROUNDING * (1.0 + merit)
+    """Takes the step, halved until the merit falls, and evaluates there. False: none will do.
+
+    An exact Hessian may point uphill. Then the next step is Gauss-Newton's, from the same place.
+    """
+    shared, merit = job.shared[0], totals(job)[1]
+    bound, was_exact = merit + ROUNDING * (1.0 + merit), shared["exact_hessian"] != 0
+    shared["exact_hessian"] = CURVATURE
     length = advance = 1.0
     for _ in range(HALVINGS):
         evaluate(job, team, advance, damping)
-        if totals(job)[1] <= bound or not job.shared[0]["safeguard"]:
+        if totals(job)[1] <= bound or not shared["safeguard"]:
             return True
         length *= 0.5
         advance = -length
+    shared["exact_hessian"] = 0
     evaluate(job, team, -2.0 * length, damping)
-    return False
+    return was_exact
 
 
 def verdict(job: Job, step: float, last_step: float) -> Status:
@@ -149,7 +160,7 @@ def finish(
         if BOUNDED:
             condense_without_springs(job, team)
         coordinate(job, 0.0)
-        shared["exact_hessian"], advance = CURVATURE, 0.0
+        advance = 0.0
     cost = totals(job)[0]
     if not (read_covariance(job) and math.isfinite(cost)):
         return Status.NOT_FINITE.value, iterations, math.inf

@@ -5,23 +5,28 @@ import math
 import numpy as np
 
 from mhe_ros.solver.native.blocks import (
+    blank,
     bordered,
     diagonal,
     identity,
     join,
     largest,
     left_columns,
+    pick,
+    set_row,
     stack,
     symmetric_inverse,
     unbordered,
+    widened,
     zeros,
 )
+from mhe_ros.solver.native.expressions import LANES
 from mhe_ros.solver.native.tables import Row, at, load, store
 from mhe_ros.solver.workspace import Job
 
 from .bounds import clamp
 from .linearise import add_prior, add_squares, weigh
-from .model import BOUNDED, NE, NETA, NP, NR, NU, NX, NXP, NY, kernel, measurement, motion
+from .model import BOUNDED, NE, NETA, NP, NR, NREST, NU, NX, NY, kernel, measurement, motion
 
 # Exact dynamics can shrink a variance to nothing; its inverse has to stay finite.
 RELATIVE_FLOOR, ABSOLUTE_FLOOR = 1e-12, 1e-24
@@ -30,13 +35,18 @@ RELATIVE_FLOOR, ABSOLUTE_FLOOR = 1e-12, 1e-24
 def leaving_cost(job: Job, node: Row, window: Row, shared: Row) -> None:
     """The first node's H and g. With a shadow, only the residuals and weights are the node's."""
     node.H, node.g, window.own_corner = zeros(NX, NX), zeros(NX, NETA), zeros(NETA, NETA)
-    for index in range(job.first_measurement[1]):
-        y = load(job.measurements, index, NY)
-        r, by_x, by_eta = measurement((node.x, shared.theta, y, shared.constants))
-        weigh(job, index, r)
-        if shared.use_shadow:
-            _, by_x, by_eta = measurement((shared.shadow, shared.shadow_theta, y, shared.constants))
-        add_squares(node, window, job.weights[index], by_x, join(left_columns(by_eta, NP), r))
+    count, values = job.first_measurement[1], blank(LANES, NY)
+    for first in range(0, count, LANES):
+        for lane in range(LANES):  # Spare lanes repeat the last measurement.
+            set_row(values, lane, load(job.measurements, min(first + lane, count - 1), NY))
+        r, _, _ = measurement((node.x, shared.theta, values.T, shared.constants))
+        point = (shared.shadow, shared.shadow_theta, values.T, shared.constants)
+        _, by_x, by_eta = measurement(point)
+        for index in range(first, min(first + LANES, count)):
+            lane = index - first
+            weigh(job, index, pick(r, lane))
+            slopes = join(left_columns(pick(by_eta, lane), NP), widened(pick(r, lane), NREST))
+            add_squares(node, window, job.weights[index], pick(by_x, lane), slopes)
     add_prior(node, window, shared)
 
 
@@ -47,26 +57,39 @@ def marginalise(job: Job) -> bool:
     Bounds play no part. Returns False, and changes nothing, if the result is not finite.
     """
     shared, node, window = at(job.shared, 0), at(job.nodes, 0), at(job.windows, 0)
-    node.x, e = load(job.states, 0, NX), load(job.noises, 0, NE)
-    count = job.first_measurement[1]
-    leaving_cost(job, node, window, shared)
-    f, A, B, G = motion((node.x, load(job.inputs, 0, NU), shared.theta, e, shared.constants))
+    node.x, u, e = load(job.states, 0, NX), load(job.inputs, 0, NU), load(job.noises, 0, NE)
+    f = motion((node.x, u, shared.theta, e, shared.constants, zeros(NX, 1)))[0]
     if shared.use_shadow:
-        point = (shared.shadow, shared.shadow_input, shared.shadow_theta, zeros(NE, 1))
-        _, A, B, G = motion(point + (shared.constants,))
-    information, gradient, _ = unbordered(bordered(node.H, node.g, window.own_corner), NXP)
-    updated = symmetric_inverse(information)
+        node.e = zeros(NE, 1)
+    else:
+        shared.shadow, shared.shadow_input, shared.shadow_theta, node.e = node.x, u, shared.theta, e
+    point = (shared.shadow, shared.shadow_input, shared.shadow_theta, node.e, shared.constants, f)
+    _, A, D, G = motion(point)
+    leaving_cost(job, node, window, shared)
 
-    transition = stack(join(A, B), join(zeros(NP, NX), identity(NP)))
-    mean = stack(f - G @ e, shared.theta) - transition @ (updated @ gradient)
-    noise = bordered(G @ G.T, zeros(NX, NP), zeros(NP, NP))
-    covariance = transition @ updated @ transition.T + noise
-    floor = RELATIVE_FLOOR * diagonal(covariance) + ABSOLUTE_FLOOR * identity(NXP)
-    arrival = symmetric_inverse(covariance + floor)
+    # Given θ, the first state is x + m η with the covariance Σ. What is left is a cost on θ.
+    Sigma = symmetric_inverse(node.H)
+    m = -(Sigma @ node.g)
+    curvature, slope, _ = unbordered(window.own_corner + node.g.T @ m, NP)
+    theta_covariance = symmetric_inverse(curvature)
+    dtheta = -(theta_covariance @ left_columns(slope, 1))
+    dx, B = m @ stack(dtheta, left_columns(identity(NREST), 1)), left_columns(D, NP)
+    mean = stack(f - G @ e + A @ dx + B @ dtheta, shared.theta + dtheta)
+
+    sensitivity, spread = A @ left_columns(m, NP) + B, A @ Sigma @ A.T + G @ G.T
+    variances = diagonal(spread + sensitivity @ theta_covariance @ sensitivity.T)
+    own = symmetric_inverse(spread + RELATIVE_FLOOR * variances + ABSOLUTE_FLOOR * identity(NX))
+    cross = -(own @ sensitivity)
+    arrival = bordered(own, cross, curvature - sensitivity.T @ cross)
     if not math.isfinite(largest(arrival) + largest(mean)):
         return False
     shared.prior_mean, shared.prior_information = mean, 0.5 * (arrival + arrival.T)
+    drop_first_stage(job)
+    return True
 
+
+def drop_first_stage(job: Job) -> None:
+    shared, count = at(job.shared, 0), job.first_measurement[1]
     shared.length -= 1
     for index in range(job.first_measurement[shared.length + 2] - count):
         store(job.measurements, index, load(job.measurements, index + count, NY))
@@ -79,7 +102,6 @@ def marginalise(job: Job) -> bool:
     for stage in range(shared.length):
         store(job.noises, stage, load(job.noises, stage + 1, NE))
         store(job.inputs, stage, load(job.inputs, stage + 1, NU))
-    return True
 
 
 @kernel
@@ -88,7 +110,8 @@ def coast(job: Job, begin: int) -> None:
     shared, calm = at(job.shared, 0), zeros(NE, 1)
     for stage in range(begin, shared.length):
         x, u = load(job.states, stage, NX), load(job.inputs, stage, NU)
-        store(job.states, stage + 1, motion((x, u, shared.theta, calm, shared.constants))[0])
+        f = motion((x, u, shared.theta, calm, shared.constants, zeros(NX, 1)))[0]
+        store(job.states, stage + 1, f)
         store(job.noises, stage, calm)
 
 
@@ -97,8 +120,10 @@ def predict(job: Job) -> bool:
     """The last state and its covariance, one `next_input` later. False if not finite."""
     shared = at(job.shared, 0)
     x = load(job.states, shared.length, NX)
-    f, A, B, G = motion((x, shared.next_input, shared.theta, zeros(NE, 1), shared.constants))
-    covariance = join(A, B) @ shared.covariance @ join(A, B).T + G @ G.T
+    point = (x, shared.next_input, shared.theta, zeros(NE, 1), shared.constants, zeros(NX, 1))
+    f, A, D, G = motion(point)
+    transition = join(A, left_columns(D, NP))
+    covariance = transition @ shared.covariance @ transition.T + G @ G.T
     floor = RELATIVE_FLOOR * diagonal(covariance) + ABSOLUTE_FLOOR * identity(NX)
     shared.predicted = f
     if BOUNDED:

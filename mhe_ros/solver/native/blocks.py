@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .emitting import DOUBLE, FUSED, assembled, each, spread, width_of
+from .emitting import ALGEBRA, DOUBLE, FUSED, INDEX, assembled, each, spread, width_of
 from .inverses import factor_inverse, invert, invert_definite
 from .kinds import Batch, Operation, Recipe, Shape
 from .matrix import Matrix
@@ -55,8 +55,8 @@ def _negated(a: Any) -> Recipe | None:
     return Shape.of(a.pattern), lambda builder, a: a.map(builder.fneg)
 
 
-_sum = _entry_by_entry(lambda builder, x, y: builder.fadd(x, y, flags=FUSED))
-_difference = _entry_by_entry(lambda builder, x, y: builder.fsub(x, y, flags=FUSED))
+_sum = _entry_by_entry(lambda builder, x, y: builder.fadd(x, y, flags=ALGEBRA))
+_difference = _entry_by_entry(lambda builder, x, y: builder.fsub(x, y, flags=ALGEBRA))
 OPERATORS = {
     operator.add: _sum,
     operator.iadd: _sum,
@@ -182,12 +182,17 @@ def largest(a: Shape) -> Recipe:
 
     def emit(builder: Any, a: Matrix) -> Any:
         def larger(best: Any, entry: Any) -> Any:
-            size = a.magnitude(entry)
-            wins = builder.fcmp_ordered(">", size, best)
-            lost = builder.fcmp_unordered("uno", size, size)
-            return builder.select(builder.or_(wins, lost), size, best)
+            """Magnitudes are in the order of their bits, with NaN last."""
+            size, whole = a.magnitude(entry), spread(builder, INDEX(0), width_of(entry)).type
+            bits = (builder.bitcast(value, whole) for value in (size, best))
+            return builder.select(builder.icmp_signed(">", *bits), size, best)
 
-        return a.reduce(larger)
+        if a.rows == 1 or len(a.pieces) == a.cols:
+            return a.reduce(larger)
+        columns, source = a.new(1, a.cols).fill(), a.by_rows()
+        for row, col, width in source.each_piece():
+            columns.set(0, col, larger(columns.get(0, col, width), source.get(row, col, width)))
+        return columns.reduce(larger)
 
     return float, emit
 
@@ -196,7 +201,7 @@ def _sum_of_products(absolute: bool) -> Recipe:
     def emit(builder: Any, a: Matrix, b: Matrix) -> Any:
         def add(total: Any, left: Any, right: Any) -> Any:
             term = builder.fmul(left, right, flags=FUSED)
-            return builder.fadd(total, a.magnitude(term) if absolute else term, flags=FUSED)
+            return builder.fadd(total, a.magnitude(term) if absolute else term, flags=ALGEBRA)
 
         return a.reduce(add, b)
 
@@ -241,6 +246,13 @@ def join(a: Shape, b: Shape) -> Recipe | None:
         return a.new(a.rows, a.cols + b.cols).paste(a).paste(b, 0, a.cols)
 
     return (Shape.of(np.hstack([a.pattern, b.pattern])), emit) if a.rows == b.rows else None
+
+
+@Operation
+def widened(a: Shape, cols: int) -> Recipe:
+    """[a, 0], with so many columns."""
+    shape = Shape.of(np.pad(a.pattern, ((0, 0), (0, cols - a.cols))))
+    return shape, lambda builder, a, _: Matrix(builder, shape).fill().paste(a)
 
 
 @Operation

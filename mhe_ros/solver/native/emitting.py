@@ -10,6 +10,7 @@ from llvmlite import ir
 DOUBLE, INDEX, WORD = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 ADDRESS = ir.IntType(8).as_pointer()
 FUSED = ("contract",)  # Fused multiply-add is the only liberty taken: NaN must stay visible.
+ALGEBRA = (*FUSED, "nsz")  # In a block, zero has no sign: so adding one costs nothing.
 
 
 def each(builder: ir.IRBuilder, count: int, unrolled: bool, step: int = 1) -> Iterator[Any]:

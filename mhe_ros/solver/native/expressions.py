@@ -14,7 +14,7 @@ import casadi as ca
 import numpy as np
 
 from ...errors import MheError
-from .emitting import DOUBLE, FUSED, assembled, call_maths, like, spread
+from .emitting import DOUBLE, FUSED, call_maths, like, spread
 from .kinds import Batch, Operation, Recipe, Shape
 from .matrix import Matrix
 from .trigonometry import emit_atan2, emit_sin_cos
@@ -94,8 +94,9 @@ def _results(
             yield output, rows[entry], cols[entry], registers[sources[0]]
         elif code == ca.OP_INPUT:
             block = inputs[sources[0]]
-            value = assembled(builder, [block.get(sources[1], col) for col in range(block.cols)])
-            registers[targets[0]] = spread(builder, value, width // block.cols)
+            registers[targets[0]] = spread(
+                builder, block.whole_row(sources[1]), width // block.cols
+            )
         elif code == ca.OP_CONST:
             number = DOUBLE(function.instruction_constant(index))
             registers[targets[0]] = spread(builder, number, width)

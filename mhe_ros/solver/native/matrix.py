@@ -10,6 +10,7 @@ from llvmlite import ir
 from .emitting import (
     DOUBLE,
     as_index,
+    assembled,
     call_maths,
     each,
     plus,
@@ -18,6 +19,7 @@ from .emitting import (
     times,
     variable,
     vector,
+    width_of,
 )
 from .kinds import Shape
 
@@ -102,6 +104,15 @@ class Matrix:
                 result.set(row, col, self.get(row, col))
         return result
 
+    def whole_row(self, row: int) -> Any:
+        """As one vector. LLVM merges the work that the rows of a tile share."""
+        builder, source, top = self.builder, self.transposed(), row - row % _TILE
+        if not self.shape.flipped or self.cols != 2 * _TILE or top + _TILE > self.rows:
+            return assembled(builder, [self.get(row, col) for col in range(self.cols)])
+        cols = [source.get(col, top, _TILE) for col in range(self.cols)]
+        tiles = [shuffle(builder, cols[k], cols[k + _TILE], range(len(cols))) for k in range(_TILE)]
+        return _transposed_tile(builder, tiles)[row - top]
+
     def map(self, function: Callable[..., Any], *others: Matrix) -> Matrix:
         result, sources = self.new(self.rows, self.cols), [m.by_rows() for m in (self, *others)]
         for row, col, width in result.each_piece():
@@ -154,8 +165,12 @@ class Matrix:
 
 
 def _transposed_tile(builder: ir.IRBuilder, lines: list[Any]) -> list[Any]:
-    pairs = [
-        [shuffle(builder, lines[k], lines[k + 1], lanes) for k in (0, 2)]
-        for lanes in ((0, 4, 2, 6), (1, 5, 3, 7))
-    ]
-    return [shuffle(builder, a, b, half) for half in ((0, 1, 4, 5), (2, 3, 6, 7)) for a, b in pairs]
+    """Lines that are longer than they are many hold several square tiles side by side."""
+    lines, width = list(lines), width_of(lines[0])
+    for gap in (2**power for power in range(len(lines).bit_length() - 1)):
+        low = [width + k - gap if k & gap else k for k in range(width)]
+        high = [width + k if k & gap else k + gap for k in range(width)]
+        for k in (k for k in range(len(lines)) if not k & gap):
+            a, b = lines[k], lines[k + gap]
+            lines[k], lines[k + gap] = shuffle(builder, a, b, low), shuffle(builder, a, b, high)
+    return lines

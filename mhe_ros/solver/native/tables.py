@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 
-from .emitting import ADDRESS, INDEX, WORD
+from .emitting import ADDRESS, DOUBLE, INDEX, WORD
 from .kinds import Operation, Recipe, Record, Shape, Table
 from .matrix import Matrix
 
@@ -30,18 +31,27 @@ def at(table: Table, index: Any) -> Recipe:
     return Record(table.dtype), lambda builder, start, index: _row(builder, start, index, size)
 
 
-def sparse_fields(shapes: Callable[[], dict[str, Shape]]) -> Operation:
-    """An operation that gives some fields of a record, as blocks whose zeros are known."""
+def known_fields(entries: Callable[[], dict[str, np.ndarray]]) -> Operation:
+    """An operation that gives some fields of a record, as blocks whose constants are known.
+
+    `entries` has the fields' constants, with NaN for each entry that varies.
+    """
 
     def fields(record: Record) -> Recipe:
-        known = shapes()
+        known = entries()
 
-        def emit(builder: Any, start: Any) -> list[Matrix]:
-            return [
-                Matrix(builder, known[n], field_address(builder, record, start, n)) for n in known
-            ]
+        def block(builder: Any, start: Any, name: str) -> Matrix:
+            address = field_address(builder, record, start, name)
+            field = Matrix(builder, Shape.of(known[name] != 0), address)
+            if len(field.pieces) < field.cols or not field.small:
+                return field
+            copy = field.copy()  # It stays in registers, where LLVM drops each factor of 1.
+            for row, col in np.argwhere(~np.isnan(known[name])).tolist():
+                copy.set(row, col, DOUBLE(float(known[name][row, col])))
+            return copy
 
-        return tuple(known.values()), emit
+        shapes = tuple(Shape.of(values != 0) for values in known.values())
+        return shapes, lambda builder, start: [block(builder, start, name) for name in known]
 
     return Operation(fields)
 
