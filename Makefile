@@ -5,6 +5,8 @@ BIN := $(VENV)/bin
 # Nothing started here may be heard by a real robot.
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 export ROS_DOMAIN_ID := 29
+# pip compiles no bytecode here. Unless Python may keep its own, every process starts seconds later.
+unexport PYTHONDONTWRITEBYTECODE
 
 # A sourced ROS is used as it is, with its own NumPy. Otherwise ROS 2 comes from PyPI.
 ifdef ROS_DISTRO
@@ -20,7 +22,12 @@ EXTRAS_demo := tools$(ROS)
 EXTRAS_test := $(EXTRAS_demo),mpi,dev$(DEV_ROS)
 EXTRAS_bench := $(EXTRAS_demo),mpi,bench
 
-.PHONY: demo setup test lint bench clean
+# Every script but the converters of data sets. `make bench-speed` runs one.
+SCRIPTS := $(filter-out %datasets.py,$(shell grep -l __main__ benchmarks/*.py))
+BENCHMARKS := $(SCRIPTS:benchmarks/%.py=bench-%)
+
+.PHONY: demo setup test lint bench $(BENCHMARKS) clean
+.NOTPARALLEL:
 
 demo: $(VENV)/.demo
 	$(BIN)/mhe-ros demo
@@ -35,12 +42,10 @@ lint: setup
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
 
-bench: $(VENV)/.bench
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/scaling.py
-	$(BIN)/python benchmarks/accuracy.py
-	$(BIN)/python benchmarks/robustness.py
-	$(BIN)/python benchmarks/node_load.py
+bench: $(BENCHMARKS)
+
+$(BENCHMARKS): bench-%: $(VENV)/.bench
+	$(BIN)/python benchmarks/$*.py
 
 clean:
 	rm -rf $(VENV) build dist out *.egg-info

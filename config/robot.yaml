@@ -1,4 +1,4 @@
-# A start for a real robot. docs/robot.md walks through it; docs/parameters.md lists everything.
+# To set a robot up by hand; `mhe-ros init` writes such a file. docs/parameters.md lists all.
 /**:
   ros__parameters:
     landmarks_file: maps/landmarks.csv  # your map, relative to this file

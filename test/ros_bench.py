@@ -149,7 +149,7 @@ class FastRobot:
         self._clock = bench.talk("rosgraph_msgs/Clock", "/clock")
         self._odometry = bench.talk("nav_msgs/Odometry", "odom")
         self.observe_on(topic)
-        bench.node.create_timer(0.01, self._step)
+        self.timer = bench.node.create_timer(0.01, self._step)
 
     def observe_on(self, topic):
         self._seen = self._bench.node.create_publisher(kind_of("sensor_msgs/PointCloud2"), topic, 9)

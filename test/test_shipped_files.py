@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-@pytest.mark.parametrize("scenario", ["landmarks", "paper"])
+@pytest.mark.parametrize("scenario", ["landmarks", "paper", "warehouse"])
 def test_a_scenarios_file_describes_its_simulator(scenario):
     simulator = Simulator(SimulatorConfig(scenario=scenario))
     config = config_from_parameters(read_parameters(ROOT / f"config/{scenario}.yaml"))

@@ -7,6 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from ..estimator import Estimator, Report
 from ..messages.intake import Intake
+from .inputs import BEFORE_CLOCK
 from .pacing import Metronome
 from .scenery import Scenery
 from .startup import ConfiguredNode
@@ -28,7 +29,7 @@ class Diagnostics:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._times = np.zeros((_CYCLES_KEPT, 3))  # a ring
         self._cycles = self._overruns = self._overruns_told = 0
-        self._logged: set[str] = set()
+        self._logged = {BEFORE_CLOCK}  # Ordinary at a start; if it lasts, it is among the troubles.
         self._moved: set = set()
         self._metronome = Metronome(_PERIOD)  # on the wall clock, so that a pause is reported too
 

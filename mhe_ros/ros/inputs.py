@@ -15,6 +15,8 @@ from .message_types import load_type
 from .startup import ConfiguredNode
 from .tf import TFMessage
 
+BEFORE_CLOCK = "input before /clock, with use_sim_time"
+
 
 class Inputs:
     def __init__(self, node: ConfiguredNode, intake: Intake) -> None:
@@ -71,4 +73,4 @@ class Inputs:
         if arrival:
             handler(message, arrival)
         else:
-            self._intake.dropped["input before /clock, with use_sim_time"] += 1
+            self._intake.dropped[BEFORE_CLOCK] += 1

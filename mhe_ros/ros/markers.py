@@ -48,9 +48,15 @@ class Drawing:
         if wants_path and view:
             self._paths.publish(self._path(now, view))
         if watched:
-            markers = self._robot(estimate) + self._evidence(view) if estimate and view else []
-            before, self._shown = self._shown, {marker.ns for marker in markers}
-            self._scenery.add([*markers, *map(erased, before - self._shown)])
+            self._show(self._robot(estimate) + self._evidence(view) if estimate and view else [])
+
+    def erase(self) -> None:
+        self._follow(None)
+        self._show([])
+
+    def _show(self, markers: list[Marker]) -> None:
+        before, self._shown = self._shown, {marker.ns for marker in markers}
+        self._scenery.add([*markers, *map(erased, before - self._shown)])
 
     def _follow(self, estimate: Estimate | None) -> None:
         odometry = estimate and self._estimator.odometry_pose(estimate.t)

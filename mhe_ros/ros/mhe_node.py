@@ -50,8 +50,8 @@ class MheNode(ConfiguredNode):
             self._transform = MapTransform(self, estimator, intake, self._inputs.mailbox)
         self._last_stamp = 0
 
-        self._serve("reset", estimator.reset)
-        self._serve("reinitialize_global_localization", estimator.relocalize)
+        self._serve("reset", estimator.reset, self._drawing.erase)
+        self._serve("reinitialize_global_localization", estimator.relocalize, self._drawing.erase)
         self._serve("save_calibration", self._save_calibration)
         self._start_cycling(config.rate)
         scenery.show("no pose yet")
@@ -96,9 +96,10 @@ class MheNode(ConfiguredNode):
         self._drawing.draw(stamp * 1e-9, estimate)
         self._diagnostics.note_cycle(began - woken, solved - began, time.perf_counter() - began)
 
-    def _serve(self, name: str, action: Callable[[], None]) -> None:
+    def _serve(self, name: str, *actions: Callable[[], None]) -> None:
         def respond(_: Any, response: Any) -> Any:
-            action()
+            for action in actions:
+                action()
             return response
 
         self.create_service(Empty, name, respond)

@@ -28,7 +28,7 @@ class Troubles:
     def __init__(self, node: ConfiguredNode, config: Config, intake: Intake) -> None:
         self._node, self._config, self._intake = node, config, intake
         self._started = time.monotonic()
-        self._searching_since = math.inf
+        self._searching_since, self._clock = math.inf, 0.0
         self._last_seen: dict[str, float] = {}
 
     def review(self, report: Report) -> list[str]:
@@ -45,9 +45,11 @@ class Troubles:
         received, overdue = self._intake.received, time.monotonic() > self._started + _PATIENCE
         if not report.located:
             yield Trouble("no pose yet", logged=False)
-        if not self._node.now():
+        before, self._clock = self._clock, self._node.now()
+        if self._clock in (0.0, before):
             clock = describe_source(self._node, "/clock", ("rosgraph_msgs/msg/Clock",))
-            yield Trouble(f"use_sim_time is set, so waiting for {clock}", overdue)
+            paused = self._clock > 0
+            yield Trouble(f"use_sim_time is set, so waiting for {clock}", overdue and not paused)
             return
         if not (received["motion"] or received["observations"]):
             sensors = " and ".join(self._source_of(s.name) for s in self._config.sensors)

@@ -70,6 +70,22 @@ def test_the_estimators_warnings_reach_diagnostics_and_the_log_once(bench):
     assert bench.log(process).count("millimetres") == 1
 
 
+def test_a_clock_that_stands_still_is_not_ok_and_a_reset_then_erases_the_robot(bench):
+    bench.estimator(FastRobot.SETTINGS)
+    drawn = bench.listen("visualization_msgs/MarkerArray", "markers")
+    robot = FastRobot(bench, "observations")
+    bench.healthy()
+
+    def robots():
+        return [marker for array in drawn for marker in array.markers if marker.ns == "robot"]
+
+    bench.until(robots)
+    robot.timer.cancel()
+    assert not bench.diagnostics(lambda values: "waiting for /clock" in values["message"])["ok"]
+    bench.call("reset")
+    bench.until(lambda: robots()[-1].action == robots()[-1].DELETE)
+
+
 def test_slipping_wheels_are_reported_until_they_grip(bench):
     process = bench.estimator(FastRobot.SETTINGS)
     robot = FastRobot(bench, "observations")
