@@ -1,4 +1,4 @@
-"""Fills ROS messages. Filling one again is much cheaper than making a new one."""
+"""Stamps, poses and qualities of service, as ROS has them."""
 
 from __future__ import annotations
 

@@ -82,7 +82,7 @@ class MheNode(ConfiguredNode):
     def _cycle(self) -> None:
         woken = time.perf_counter()
         self._inputs.take(self.now())
-        began, stamp = time.perf_counter(), self.get_clock().now().nanoseconds
+        began, stamp = time.perf_counter(), self.nanoseconds()
         # Stamps must rise: wait out a pause or a small step back. A jump starts everything afresh.
         if stamp == 0 or 0 <= self._last_stamp - stamp <= CLOCK_SLACK * 1e9:
             return

@@ -72,7 +72,12 @@ class ConfiguredNode(Node):
         return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def now(self) -> float:
-        return self.get_clock().now().nanoseconds * 1e-9
+        return self.nanoseconds() * 1e-9
+
+    def nanoseconds(self) -> int:
+        """Without `/clock`, ROS's clock is the system's, which is far cheaper to ask directly."""
+        simulated = self.get_parameter("use_sim_time").value
+        return self.get_clock().now().nanoseconds if simulated else time.time_ns()
 
 
 def forward_logging(name: str) -> None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 
-from .conversions import LATCHED, fill_pose, stamp_at
+from . import cdr
+from .conversions import LATCHED
 from .sources import publishers_of
 
 try:
@@ -36,11 +36,6 @@ class Broadcaster:
     def __init__(self, node: Node, topic: str = "/tf") -> None:
         quality = LATCHED if topic.endswith("_static") else 100
         self._publisher = node.create_publisher(TFMessage, topic, quality)
-        self._message = TFMessage(transforms=[TransformStamped()])
 
     def send(self, nanoseconds: int, parent: str, child: str, pose: Sequence[float]) -> None:
-        stamped = self._message.transforms[0]
-        stamped.header.stamp = stamp_at(nanoseconds)
-        stamped.header.frame_id, stamped.child_frame_id = parent, child
-        fill_pose(stamped.transform.translation, stamped.transform.rotation, pose)
-        self._publisher.publish(self._message)
+        self._publisher.publish(cdr.transform(nanoseconds, parent, child, pose))
