@@ -30,9 +30,10 @@ class Drive:
         self.twists = np.array([twist(t - EPOCH) for t in self.times])
         self.places, self.headings = _integrated(self.twists)
 
-    def _wheels(self, speed_scale=0.0, noise=(0.01, 0.01)):
+    def _wheels(self, speed_scale=0.0, turn_scale=0.0, noise=(0.01, 0.01)):
         errors = self.random.standard_normal(self.twists.shape) * noise / math.sqrt(STEP)
-        return zip(self.times, *_integrated(self.twists / (1 + speed_scale, 1) + errors))  # noqa: B905
+        told = self.twists / (1 + speed_scale, 1 + turn_scale) + errors
+        return zip(self.times, *_integrated(told), strict=True)
 
     def odometry(self, topic="/odom", frames=("odom", "base_link"), **errors):
         for t, place, heading in self._wheels(**errors):

@@ -15,7 +15,14 @@ from .tape import Tape
 
 # Calibration takes up what is nearer than this, in m and rad.
 _NEAR, _NEAR_A_STATED_ONE = (0.03, 0.03), (0.15, 0.15)
-_MIRRORED = Option({"mirrored": True}, "its left and right are swapped, as if it hung upside down")
+_MIRRORED = Option(
+    {"mirrored": True},
+    "its left and right are swapped, as if it hung upside down",
+    (
+        "odometry that turns the wrong way looks just like a mirrored sensor, and gives a "
+        "mirrored map; check that the picture's left turns are the robot's",
+    ),
+)
 
 
 def mount_options(
@@ -52,7 +59,7 @@ def mount_options(
             f"the mount of {candidate.topic.name} is {wrong} {source}, but the drive fits "
             f"{pose}; mend that, or the sign of the odometry, and run init again"
         )
-        options.append(Option({"pose": pose}, "the drive gave its mount", doubt).plus(hand))
+        options.append(Option({"pose": pose}, "the drive gave its mount", (doubt,)).plus(hand))
     return options
 
 

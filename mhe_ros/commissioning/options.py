@@ -11,11 +11,11 @@ Values = Mapping[str, Any]  # parameters, by their dotted names
 class Option(NamedTuple):
     values: Values
     words: str
-    doubt: str = ""  # what to warn of, if it is taken
+    doubts: tuple[str, ...] = ()  # what to warn of, if it is taken
 
     def plus(self, other: Option) -> Option:
         words = "; ".join(filter(None, (self.words, other.words)))
-        return Option({**self.values, **other.values}, words, self.doubt or other.doubt)
+        return Option({**self.values, **other.values}, words, self.doubts + other.doubts)
 
     def named(self, sensor: str) -> Option:
         """For a sensor's option, whose values have no prefix until then."""

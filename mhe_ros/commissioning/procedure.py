@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from .contents import Contents
 from .motion import gyro_options, motion_flags, motion_options
 from .mounts import mount_options
 from .options import Option, Values, under
+from .scales import SCALES, gross_error
 from .sensors import Candidate, Kind, candidates
 from .trials import Progress, Trial, Trials
 
@@ -74,6 +76,8 @@ class _Chooser:
             for one in self._motions
             if one != self._parts["motion"]
         ]
+        for scale in SCALES:
+            self._mend(scale)
         self._add_gyro()
         if "sensors" not in self._given:
             for candidate in untried:
@@ -88,14 +92,16 @@ class _Chooser:
             names = under("motion", survey.noise)
             defaults = {f"motion.{name}": getattr(tape.config.motion, name) for name in names}
             survey = replace(survey, noise=survey.noise | defaults, calibration=[])
-        doubts = filter(None, [*(part.doubt for part in self._parts.values()), whole.doubt])
+        doubts = [doubt for part in self._parts.values() for doubt in part.doubts]
+        doubts += filter(None, [whole.doubt])
         warnings = [*doubts, *tape.warnings, *cautions(self._contents, tape, survey, trials.known)]
         dropped = Counter(survey.dropped) + Counter(tape.dropped)
         return Setup(self._parts, self._given, self._passed_over, survey, dropped, warnings)
 
-    def _values(self, sensors: Collection[str], *tried: Option) -> dict[str, Any]:
-        """All that is settled, for these sensors, and then what is being tried."""
-        parts = [part for n, part in self._parts.items() if n in sensors or n not in self._used]
+    def _values(self, sensors: Collection[str], *tried: Option, anew: str = "") -> dict[str, Any]:
+        """All that is settled, for these sensors but `anew`, and then what is being tried."""
+        unwanted = self._used.keys() - sensors | {anew}
+        parts = [part for name, part in self._parts.items() if name not in unwanted]
         chosen = {key: value for part in (*parts, *tried) for key, value in part.values.items()}
         return chosen | self._general | {"sensors": list(sensors)}
 
@@ -140,23 +146,39 @@ class _Chooser:
         self, name: str, candidate: Candidate, on_map: Mapping | None = None, least: float = 0.0
     ) -> None:
         """With the motion, the reading and the mount that fit best. On a map, it is tried alone."""
-        sensors, given = [name] if on_map else [*self._used, name], under(name, self._given)
+        sensors = [name] if on_map else list(self._used | {name: candidate})
+        given, values = under(name, self._given), partial(self._values, sensors, anew=name)
         motions = [self._parts["motion"]] if self._used else self._motions
         ways: list[tuple[Option, Option]] = []
         for motion, reading in product(motions, candidate.readings):
             sensor = candidate.option.plus(reading).plus(Option(given, ""))
-            tape = self._trials.tape(self._values(sensors, motion, sensor.named(name)))
+            tape = self._trials.tape(values(motion, sensor.named(name)))
             check_bearings(tape)
             mounts = mount_options(self._contents, candidate, tape, given)
             ways += [(motion, sensor.plus(mount).named(name)) for mount in mounts]
         try:
-            winner, trial = self._trials.best([self._values(sensors, *w) for w in ways], on_map)
+            winner, trial = self._trials.best([values(*way) for way in ways], on_map)
         except MheError as error:
             raise MheError(wrong_unit_of_range(tape) or error) from None
         if trial.explained < least:
             raise MheError("it does not fit")
         self._parts["motion"], self._parts[name] = ways[winner]
         self._used[name] = candidate
+
+    def _mend(self, scale: str) -> None:
+        values = self._values(self._used)
+        with suppress(MheError):
+            _, trial = self._trials.best([values])
+            if mended := gross_error(scale, self._trials.tape(values), trial.survey):
+                self._parts["motion"] = self._parts["motion"].plus(mended)
+                self._fit_mounts_again()
+
+    def _fit_mounts_again(self) -> None:
+        """A mount that the drive gave is only as good as the motion that it was fitted to."""
+        for name, candidate in list(self._used.items()):
+            if f"{name}.pose" in self._parts[name].values.keys() - self._given.keys():
+                with suppress(MheError):
+                    self._add(name, candidate)
 
     def _add_gyro(self) -> None:
         if "gyro" in self._parts or not self._gyros:
@@ -167,6 +189,7 @@ class _Chooser:
             if "gyro" not in self._parts and level < _GYRO_SLACK * wheels:
                 why = f"its heading drifts {level:.2g} rad/√s, and the wheels' {wheels:.2g}"
                 self._parts["gyro"] = gyro.plus(Option({}, why))
+                self._fit_mounts_again()
             else:
                 self._passed_over.append(
                     f"the gyro on {gyro.words}, which fits worse; {motion_flags(gyro)} takes it"

@@ -48,10 +48,7 @@ class Tape:
                 deliver()
                 progress((arrival - recording.start) / (duration or 1))
         self.dropped = dict(recording.dropped)
-        self.poses = np.reshape(self._poses, (-1, 4))  # t, x, y, yaw, by dead reckoning
-        self.poses[:, 3] = np.unwrap(self.poses[:, 3])
-        if self._turn_rates and self._poses:
-            self.poses = _steered(self.poses, np.array(self._turn_rates))
+        self.poses = self._reckoned() if self._poses else np.empty((0, 4))  # t, x, y, yaw
 
     def play(self, receiver: Any, until: float) -> None:
         for arrival, call in self._calls:
@@ -83,20 +80,23 @@ class Tape:
     def set_pose(self, *_: Any) -> None:
         """A pose that was given during the drive is in some other map."""
 
+    def _reckoned(self) -> np.ndarray:
+        """With the scales that are set, and in the directions that a gyro gives."""
+        (t, x, y, yaw), errors = np.transpose(self._poses), self.config.motion.calibration
+        headings = (1 + errors.turn_scale) * np.unwrap(yaw)
+        if self._turn_rates:
+            stamps, rates = np.transpose(self._turn_rates)
+            headings = np.interp(t, stamps, np.cumsum(rates * np.diff(stamps, prepend=stamps[0])))
+        steps = (1 + errors.speed_scale) * np.diff(x + 1j * y) * np.exp(1j * (headings - yaw)[:-1])
+        places = np.append(0, np.cumsum(steps))
+        return np.column_stack([t, places.real, places.imag, headings])
+
     def _keep(self, method: str, *arguments: Any, **named: Any) -> None:
         self._calls.append((self._now, methodcaller(method, *arguments, **named)))
 
     def _reach(self, t: float, x: float, y: float, yaw: float) -> None:
         if math.isfinite(x + y + yaw) and (not self._poses or t > self._poses[-1][0]):
             self._poses.append((t, x, y, yaw))
-
-
-def _steered(poses: np.ndarray, turn_rates: np.ndarray) -> np.ndarray:
-    """The wheels' steps, in the directions that the gyro gives."""
-    (t, x, y, yaw), (stamps, rates) = poses.T, turn_rates.T
-    headings = np.interp(t, stamps, np.cumsum(rates * np.diff(stamps, prepend=stamps[0])))
-    places = np.append(0, np.cumsum(np.diff(x + 1j * y) * np.exp(1j * (headings - yaw)[:-1])))
-    return np.column_stack([t, places.real, places.imag, headings])
 
 
 @contextmanager

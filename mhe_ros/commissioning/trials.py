@@ -111,10 +111,13 @@ class Trials:
     def whole(self, values: Values) -> Trial:
         """Of the whole drive, with the known landmarks and the noise levels."""
         tape = self.tape(values, whole=True)
-        survey = _surveyor(tape, math.inf).survey(
-            self.known, finished=self.finished, find_noise=True, progress=self._progress
-        )
-        if (trial := self._judged(survey, tape, math.inf)).explained <= _ENOUGH:
+        trial = None if self.known else self._results.get((tape.config, math.inf, False, True))
+        if not isinstance(trial, Trial):
+            survey = _surveyor(tape, math.inf).survey(
+                self.known, finished=self.finished, find_noise=True, progress=self._progress
+            )
+            trial = self._judged(survey, tape, math.inf)
+        if trial.explained <= _ENOUGH:
             raise MheError(trial.doubt)
         return trial
 

@@ -32,9 +32,20 @@ def test_of_two_odometries_the_one_that_fits_is_taken(set_up):
 
 
 def test_a_gyro_that_helps_is_taken(set_up):
-    drive = Drive()
-    robot = set_up(drive.odometry(noise=(0.01, 0.05)), drive.gyro(bias=0.02), drive.cloud())
-    assert robot.values["motion.imu_topic"] == "/imu" and worst_miss(robot.map) < 0.06
+    drive, mount = Drive(), (0.4, 0, 0)
+    wheels = drive.odometry(turn_scale=1e9, noise=(0.01, 0))  # They notice no turn.
+    robot = set_up(wheels, drive.gyro(bias=0.02), drive.cloud(mount=mount))
+    assert robot.values["motion.imu_topic"] == "/imu" and worst_miss(robot.map) < 0.15
+    assert robot.values["sensor.pose"] == pytest.approx(mount, abs=0.08)
+
+
+def test_wheels_that_skid_in_turns_are_not_taken_for_noise_or_a_wrong_mount(set_up):
+    drive, mount = Drive(), (0.4, 0, 0)
+    wheels = drive.odometry(turn_scale=-0.45)
+    robot = set_up(wheels, drive.mount("s", *mount), drive.cloud("/s", "s", mount=mount))
+    assert robot.values["motion.calibration.turn_scale"] == pytest.approx(-0.45, abs=0.02)
+    assert robot.values["motion.turn_noise"] < 0.03 and "sensor.pose" not in robot.values
+    assert "wheels' separation" in robot.warnings and "radius" not in robot.warnings
 
 
 def test_a_gyro_that_turns_the_wrong_way_is_passed_over(set_up):

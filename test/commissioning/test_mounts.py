@@ -41,4 +41,5 @@ def test_a_scanner_that_hangs_upside_down_gives_no_mirrored_map(set_up, on_tf):
     mount = drive.mount("laser", 0.2, 0, 0, rotation=(1, 0, 0, 0) if on_tf else None)
     robot = set_up(drive.odometry(), mount, drive.scans(mirrored=True, mount=(0.2, 0, 0)))
     assert robot.values.get("sensor.mirrored", False) is not on_tf
+    assert ("odometry that turns the wrong way" in robot.warnings) is not on_tf
     assert worst_miss(robot.map) < 0.03
