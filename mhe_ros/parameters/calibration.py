@@ -48,4 +48,4 @@ class SensorCalibration(Checked):
     bearing_scale: float = number(0.0, "Bearings read 1 + this times the truth", -0.9, 9)
     bearing_scale_sigma: float | None = _sigma(None, "Unset: 0.03 for a camera, else 0")
     left_offset: float = number(0.0, "The sensor sits this far left of its pose, m", -10, 10)
-    left_offset_sigma: float = _sigma(0.02)
+    left_offset_sigma: float = _sigma(0.01)

@@ -36,7 +36,8 @@ def test_the_covariance_is_honest_with_errors_drawn_from_the_calibration_priors(
         errors = {f"errors.{name}": random.normal(0, sigma) for name, sigma in sigmas.items()}
         errors["errors.forward_offset"] = random.normal(0, 0.05)
         start = random.normal((0.0, 0.0, 0.8), 0.1).tolist()
-        settings = {"initial_pose": start, "sensor.calibration.delay_sigma": 0}
+        settings = {f"sensor.calibration.{name}_sigma": 0 for name in ("delay", "left_offset")}
+        settings["initial_pose"] = start
         values += [nees(cycle) for cycle in Drive({"seed": seed, **errors}, settings).run(8)]
     assert 2.6 < np.mean(values) < 3.4
 

@@ -15,9 +15,9 @@ from .gaussians import Gaussian
 
 # Information, in units of the prior's, that noise may fake: on a sensor's errors for each frame and
 # for each rad² by which the shadow had to be turned, and on all errors for each second.
-PER_FRAME = 5e-4
+PER_FRAME = 3e-5
 PER_TURN = 20.0
-PER_SECOND = 1e-3
+PER_SECOND = 1e-4
 LATELY = 120.0  # s
 
 

@@ -53,7 +53,8 @@ class MotionLog:
         self._config = config
         self.times: list[float] = []
         self._samples: list[Sample] = []
-        self._jitter = (0.0, 0.0)
+        measured = config.source != "cmd_vel"  # Until it is known, all their noise may be jitter.
+        self._jitter = (config.forward_noise * measured, config.turn_noise * measured)
         self._added = 0
         self._stale = 1  # the first sample whose reckoning is out of date
         self.gyro = GyroLog() if config.imu_topic else None

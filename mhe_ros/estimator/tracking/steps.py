@@ -13,6 +13,7 @@ from ..inputs import Frame, MotionLog, Reckoning, Rig
 from .pace import Pace
 
 SLIP_DOUBT = 1.0  # s; times the squared twist, per second for which the wheels slip
+AT_REST = 0.25  # of the motion's noise. Not zero: a parked robot may be nudged.
 _SHORTEST_SPAN, _LONGEST_SPAN = 0.1, 0.4  # s
 _NOISY = (0.025, 0.04)  # m/√s and rad/√s of jitter that take the longest
 _NO_STEP = Step._make([0.0] * len(Step._fields))
@@ -35,7 +36,9 @@ class Stage:
 
 
 class Stepper:
-    def __init__(self, config: Motion, rig: Rig, log: MotionLog) -> None:
+    def __init__(self, config: Motion, rig: Rig, log: MotionLog, holds: bool = False) -> None:
+        """If it `holds`, a robot whose odometry has not changed for a while is taken to rest."""
+        self._holds = holds and config.source != "cmd_vel"
         self._noise, self._rig, self._log = config, rig, log
         self._forward = config.forward_noise**2
         self._lateral = config.lateral_noise**2
@@ -48,6 +51,8 @@ class Stepper:
         start, elapsed = stage.reckoning, abs(time - stage.time)
         if not elapsed:
             return _NO_STEP
+        if end == start and self._holds and stage.speed.steady == 0 == stage.turn_rate.steady:
+            elapsed *= AT_REST**2
         turn = end[2] - start[2]
         forward, left, _ = between((start[0], start[1], start[2] + 0.5 * turn), end)
         doubt = abs(end[4] - start[4])

@@ -81,7 +81,8 @@ class Window:
         """From a belief in (pose, θ)."""
         # Barely definite must stay definite.
         self.horizon.restart(mean, covariance * (1 + 1e-9 * np.eye(len(mean))))
-        self.log, self.stepper = log, Stepper(self._config.motion, self.rig, log)
+        self.log = log
+        self.stepper = Stepper(self._config.motion, self.rig, log, self._config.calibrate)
         self.stages = [Stage(time, log.at(time))]
         self.placed: list[Placed] = []
         self._waiting: list[Frame] = []  # to be placed, in order of time
