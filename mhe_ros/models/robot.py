@@ -97,6 +97,7 @@ class Viewpoint(NamedTuple):
     mount_yaw: Any
     onboard: Any
     sensor: Any
+    sure_slip: Any = 0.0  # the turn that `turn_slip` acts on, signed like the way
 
 
 _Y = Sighting._fields + Viewpoint._fields
@@ -129,7 +130,7 @@ def sensor_pose(
     extra_turn = -lag * view.turn_rate
     mount = _rotate(1, extra_turn, *errors.shifted(view.mount_x, view.mount_y))
     reach = _rotate(view.cos_turn, view.sin_turn, mount[0] - lag * view.speed, mount[1])
-    forward = view.x + motion.speed_scale * view.sure_forward
+    forward = view.x + motion.speed_scale * view.sure_forward - motion.turn_slip * view.sure_slip
     offset = _rotate(1, motion.travel_angle, forward, view.y) + reach
     position = pose[:2] + _rotate(ca.cos(pose[2]), ca.sin(pose[2]), offset[0], offset[1])
     return position, pose[2] + view.turn + extra_turn + view.mount_yaw

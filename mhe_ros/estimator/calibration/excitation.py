@@ -16,7 +16,7 @@ from .gaussians import Gaussian
 # Information, in units of the prior's, that noise may fake: on a sensor's errors for each frame and
 # for each rad² by which the shadow had to be turned, and on all errors for each second.
 PER_FRAME = 3e-5
-PER_TURN = 20.0
+PER_TURN = 100.0
 PER_SECOND = 1e-4
 LATELY = 120.0  # s
 

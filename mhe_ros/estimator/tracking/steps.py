@@ -101,17 +101,15 @@ class Stepper:
         """`span` is that of the twist, 0 if none is needed. Without `errors` it is at the stage.
 
         The stage's own step holds the same readings, so to learn the errors of turns from them
-        here would count them twice: those are applied as they stand. The model keeps the speed
-        scale and the travel angle, lest scaling or turning the whole track seem observable.
+        here would count them twice: those are applied as they stand. The model keeps the errors
+        of the way, lest a blend of them that leaves the track as it is seem observable.
         """
         step, x, y, turn = _NO_STEP, 0.0, 0.0, 0.0
         if errors is not None:
             step = self.step(stage, frame.time, self._log.at(frame.time))
             step = _without_jitter(step, stage, frame.time - stage.time)
-            forward, turn = errors.extra(step.sure_forward, step.sure_turn, step.moving_time)
-            forward += step.forward - errors.speed_scale * step.sure_forward
-            turn += step.turn
-            x, y, _ = compose((0.0, 0.0, 0.5 * turn), (forward, step.left, 0.0))
+            turn = step.turn + errors.extra(0.0, step.sure_turn, step.moving_time)[1]
+            x, y, _ = compose((0.0, 0.0, 0.5 * turn), (step.forward, step.left, 0.0))
         sensor = self._rig.sensors[frame.sensor]
         mount_x, mount_y, mount_yaw = self._rig.mount_of(frame)
         speed, turn_rate = self.twist(stage, frame.time, span) if span else (0.0, 0.0)
@@ -134,6 +132,7 @@ class Stepper:
             mount_yaw=mount_yaw,
             onboard=sensor.model == "onboard",
             sensor=frame.sensor,
+            sure_slip=step.sure_forward and math.copysign(step.sure_turn, step.sure_forward),
         )
 
     def twist_span(self, time: float) -> float:
