@@ -33,6 +33,8 @@ _FEWEST = 5  # sightings in a topic's samples
 _MOST_POINTS = 100  # in a usual message; more is a picture of the surroundings
 _CAMERA = re.compile("cam|optical|tag|aruco|fiducial", re.IGNORECASE)
 _LASER_NOISE = {"range_sigma": 0.03, "bearing_sigma": 0.01}  # to start from
+_WIDEST_VIEW = 2.6  # rad, of a camera
+_AS_IT_IS = Option({}, "")
 _SLANTS = [
     Option({"slant": True}, "its ranges slant up to the map's z"),
     Option({"slant": False}, "its ranges are level"),
@@ -147,19 +149,21 @@ def _examined(
         readings = _radii(sensor, messages)
     else:
         kind, what = (Kind.LABELLED, "with ids") if ids else (Kind.POINTS, "without ids")
-        readings = _readings(topic, frame, values, bool(ids))
-        has_heights = any(len(point) > 2 for point in known.values())
-        if has_heights and any(len(value) == 2 and math.isfinite(value[0]) for value in values):
-            readings = [one.plus(way) for one in readings or [Option({}, "")] for way in _SLANTS]
         if (
-            "camera" not in option.values
-            and ids
+            ids
+            and "camera" not in option.values
             and _CAMERA.search(topic.name + frame + topic.type)
         ):
             option = option.plus(Option({"camera": True}, ""))
+        readings = _readings(topic, frame, values, bool(ids))
+        if ids and "camera" not in option.values and _has_a_cameras_view(values):
+            readings.append(Option({"camera": True}, "it errs as a camera does"))
+        has_heights = any(len(point) > 2 for point in known.values())
+        if has_heights and any(len(value) == 2 and math.isfinite(value[0]) for value in values):
+            readings = [one.plus(way) for one in readings for way in _SLANTS]
     option = Option({}, f"{topic.name} ({topic.type.rpartition('/')[2]}), {what}").plus(option)
     has_own_mount = any(seen.to_base is not None for seen in frames)
-    readings = agreeing(readings, given) or [Option({}, "")]
+    readings = agreeing(readings, given) or [_AS_IT_IS]
     if len(readings) > 1:
         readings = [r._replace(words=r.words and f"{r.words}, which fits best") for r in readings]
     worth = sum(1.0 if np.isfinite(value).all() else 0.1 for value in values)
@@ -185,12 +189,16 @@ def _sightings(sensor: Sensor, messages: list[Any], known: Mapping) -> list[Sigh
 
 def _readings(topic: Topic, frame: str, values: list[tuple], labelled: bool) -> list[Option]:
     if any(len(value) == 3 and abs(value[2]) > 0 for value in values):
-        return [] if "optical" in frame.lower() else _AXES
+        return [_AS_IT_IS] if "optical" in frame.lower() else [*_AXES]
     has_bearings = any(len(value) == 2 and not math.isnan(value[1]) for value in values)
     if topic.type == CLOUD and labelled and has_bearings:
         station = Option({"model": "station"}, "the stations measure the robot")
         return [Option({"model": "onboard"}, ""), station]
-    return []
+    return [_AS_IT_IS]
+
+
+def _has_a_cameras_view(values: list[tuple]) -> bool:
+    return all(len(value) == 2 and abs(value[1]) < _WIDEST_VIEW / 2 for value in values)
 
 
 def _radii(sensor: Sensor, scans: list[Any]) -> list[Option]:

@@ -5,6 +5,8 @@ import math
 import pytest
 from robot_bags import Drive, worst_miss
 
+pytestmark = pytest.mark.slow
+
 
 def test_odometry_goes_before_commands_and_truth_and_its_errors_are_found(set_up):
     drive = Drive()

@@ -7,6 +7,8 @@ from robot_bags import Drive, worst_miss
 
 from mhe_ros.geometry import between
 
+pytestmark = pytest.mark.slow
+
 
 def assert_near(pose, true):
     x, y, yaw = between(true, pose)

@@ -1,11 +1,14 @@
 """Which sensors a bag gets, and how they are read."""
 
+import cmath
+
 import pytest
 from message_tools import header, new
 from robot_bags import LANDMARKS, OPTICAL, Drive, worst_miss
 
 from mhe_ros.commissioning.fields import guessed_fields
 
+pytestmark = pytest.mark.slow
 AHEAD = (0.2, 0.0, 0.0)
 
 
@@ -26,6 +29,13 @@ def test_a_laser_gets_its_kind_of_landmark_and_their_radius(set_up, bright, find
     assert robot.values["sensor.scan.find"] == find
     assert robot.values["sensor.scan.radius"] == pytest.approx(0.06, abs=0.01)
     assert worst_miss(robot.map) < 0.03
+
+
+def test_a_camera_is_known_by_its_errors(set_up):
+    drive = Drive()
+    robot = set_up(drive.odometry(), drive.cloud(view=2.0, read=lambda z: (z.real, cmath.phase(z))))
+    assert robot.values["sensor.camera"] is True
+    assert robot.values["sensor.calibration.depth_share"] == pytest.approx(1, abs=0.1)
 
 
 def test_a_second_sensor_joins_with_its_own_landmarks(set_up):
