@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..matching import LandmarkIndex
+from .bystanders import bystander_density
 from .constellation import Constellation
 from .placements import LEAST_MATCHES, Placements
 
@@ -26,9 +28,12 @@ class Placement(NamedTuple):
 
 
 def only_placement(
-    things: Constellation, rough: Placements, landmarks: LandmarkIndex
+    things: Constellation,
+    rough: Placements,
+    landmarks: LandmarkIndex,
+    frames: Sequence[Constellation],
 ) -> Placement | None:
-    """The one that is beyond reasonable doubt, if there is one."""
+    """The one that is beyond reasonable doubt, if any. The things are those that last in `frames`."""
     rows, costs, _ = rough
     if not len(rows):
         return None
@@ -40,10 +45,14 @@ def only_placement(
     placement = fits.placement(best)
     elsewhere = ((rows == rows[best]) & placement.matched).sum(axis=1) < 2
     rivals = elsewhere[:_FINALISTS]
+    on_map = [fits.on_map(best, frame.point) for frame in frames]
+    crowd = bystander_density(frames, on_map, fits.mean_misfit(best), landmarks)
+    excuses = np.log1p(crowd * np.abs(things.ray) ** 2 / _FALSE_DENSITY)
+    excused = odds + np.maximum((placement.matched.astype(float) - fits.matched) @ excuses, 0.0)
     # A map has errors too, so a closer fit alone must be twice as convincing as a further match.
-    against = [0.0, *(odds + LEAST_ODDS * (matches >= matches[best]))[rivals]]
+    against = [0.0, *(excused + LEAST_ODDS * (matches >= matches[best]))[rivals]]
     if len(rest := costs[_FINALISTS:][elsewhere[_FINALISTS:]]):  # weighed by their rough costs
-        level = (odds + costs[:_FINALISTS])[_FINALISTS // 2 :].max()
+        level = (excused + costs[:_FINALISTS])[_FINALISTS // 2 :].max()
         against.append(np.logaddexp.reduce(level - rest))
     return placement if odds[best] - np.logaddexp.reduce(against) > LEAST_ODDS else None
 
@@ -85,6 +94,13 @@ class _Fits:
         self.odds = 0.5 * (np.linalg.slogdet(self._information)[1] - misfit) + anywhere
         self.odds -= self.matched @ (if_false + math.log(math.tau))
         self.odds += crowding[len(point) - matches] - crowding[-1]
+
+    def on_map(self, index: int, points: np.ndarray) -> np.ndarray:
+        return self._turn[index] * points + self._shift[index]
+
+    def mean_misfit(self, index: int) -> float:
+        """Of the matched things, in m²."""
+        return 2 * float(np.mean(self._errors[index, self.matched[index].repeat(2)] ** 2))
 
     def placement(self, index: int) -> Placement:
         moves, turn = self._moves * self.matched[index].repeat(2), self._turn[index]

@@ -69,7 +69,7 @@ class PatternSearch:
                 continue
             rough = yield from placements(things, index, Area.of(self._config))
             yield _WORK_IN_A_CYCLE // 2
-            if placement := only_placement(things, rough, index):
+            if placement := only_placement(things, rough, index, seen):
                 (x, y, yaw), covariance, matched = placement
                 covariance = _WIDENING * covariance + self._mount_doubt(newest, belief, twist)
                 support = things.sightings[matched].sum() / sum(len(one.point) for one in seen)
