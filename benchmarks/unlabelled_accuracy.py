@@ -11,11 +11,16 @@ from pathlib import Path
 
 import datasets
 import numpy as np
-import runs
 import scan_datasets
 from datasets import Dataset
-from nearest_neighbour_peer import NearestNeighbourEkf
-from unlabelled_runs import landmarks_only, run, with_false_detections, without_ids, without_start
+from unlabelled_runs import (
+    landmarks_only,
+    peer,
+    run,
+    with_false_detections,
+    without_ids,
+    without_start,
+)
 
 from mhe_ros import Estimator
 from mhe_ros.estimator import config_from_parameters
@@ -31,18 +36,6 @@ JARVIS = {
     "sensor.topic": scan_datasets.JARVIS_SCANS,
     "sensor.scan.radius": scan_datasets.SETTINGS["jarvis"].radius,
 }
-
-
-def peer(dataset: Dataset) -> tuple[np.ndarray, NearestNeighbourEkf]:
-    """It cannot search, so it is always given the true start."""
-    observations, made = dataset.observations.copy(), []
-    observations[:, 1] = -1
-
-    def make(*arguments: object) -> NearestNeighbourEkf:
-        made.append(NearestNeighbourEkf(*arguments))
-        return made[0]
-
-    return runs.run_peer(dataset._replace(observations=observations), make), made[0]
 
 
 def rmse(dataset: Dataset, track: np.ndarray) -> float:

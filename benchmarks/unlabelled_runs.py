@@ -7,11 +7,13 @@ from collections.abc import Iterator
 
 import datasets
 import numpy as np
+import runs
 from datasets import Dataset
+from nearest_neighbour_peer import NearestNeighbourEkf
 
 from mhe_ros import Estimate, Estimator
 from mhe_ros.estimator import config_from_parameters
-from mhe_ros.recordings.tracks import track_row
+from mhe_ros.recordings.tracks import errors, track_row
 
 RATE = 10.0  # Hz, at which every estimator is read
 
@@ -72,3 +74,22 @@ def cycles(dataset: Dataset, estimator: Estimator) -> Iterator[Estimate | None]:
 def run(dataset: Dataset) -> tuple[np.ndarray, Estimator]:
     estimator = estimator_for(dataset)
     return np.array([track_row(e) for e in cycles(dataset, estimator) if e]), estimator
+
+
+def peer(dataset: Dataset) -> tuple[np.ndarray, NearestNeighbourEkf]:
+    """It cannot search, so it is always given the true start."""
+    observations, made = dataset.observations.copy(), []
+    observations[:, 1] = -1
+
+    def make(*arguments: object) -> NearestNeighbourEkf:
+        made.append(NearestNeighbourEkf(*arguments))
+        return made[0]
+
+    return runs.run_peer(dataset._replace(observations=observations), make), made[0]
+
+
+def surely_wrong(track: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """Flags the rows that are more than 0.5 m and five sigmas off."""
+    rows, error = errors(track, truth)
+    sigma = np.sqrt(rows[:, 4] + rows[:, 5])
+    return np.hypot(error[:, 0], error[:, 1]) > np.maximum(0.5, 5 * sigma)

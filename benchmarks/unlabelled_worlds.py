@@ -18,6 +18,7 @@ _NOISE = {
     **{"sensor.range_sigma": 0.02, "sensor.bearing_sigma": 0.005},
 }
 View = Callable[[float, complex], tuple[np.ndarray, np.ndarray]]  # → ids and points, x + iy
+Twist = Callable[[float], tuple[float, float]]  # → speed and turn rate
 
 
 def aisles(seed: int, duration: float = 10.0, odd_ones: bool = True, people: int = 3) -> Dataset:
@@ -46,7 +47,7 @@ def aisles(seed: int, duration: float = 10.0, odd_ones: bool = True, people: int
         return np.append(there, np.full(people + 1, math.nan)), points
 
     heading = math.pi * (start.real > SPACING * BAYS / 2) + random.normal(0, 0.02)
-    return _drive(random, places, view, (start + 0.5j * random.uniform(-1, 1), heading), duration)
+    return drive(random, places, view, (start + 0.5j * random.uniform(-1, 1), heading), duration)
 
 
 def field(count: int, duration: float = 20.0, scatter: float = 0.4) -> Dataset:
@@ -58,31 +59,34 @@ def field(count: int, duration: float = 20.0, scatter: float = 0.4) -> Dataset:
     places = 5.0 * (grid + random.uniform(-scatter, scatter, (len(grid), 2)) @ (1, 1j))
     near = np.arange(100)
     start = (complex(-duration / 2, 0.0), 0.0)
-    return _drive(
-        np.random.default_rng(1), places, lambda *_: (near, places[near]), start, duration
-    )
+    return drive(np.random.default_rng(1), places, lambda *_: (near, places[near]), start, duration)
 
 
-def _drive(
+def drive(
     random: np.random.Generator,
     places: np.ndarray,
     view: View,
     start: tuple[complex, float],
     duration: float,
+    twist: Twist = lambda _: (1.0, 0.0),
+    unfelt: Twist = lambda _: (0.0, 0.0),
 ) -> Dataset:
-    """Straight on at 1 m/s, with wheels and ranges that are a little off."""
+    """With wheels and ranges that are a little off. The wheels miss the `unfelt` motion."""
     (position, heading), odometry, observations, truth = start, [], [], []
     speed_scale, range_scale, range_offset = random.normal(0, (0.02, 0.005, 0.02))
     for t in np.arange(0, duration, _PERIOD):
         truth.append((t, position.real, position.imag, heading))
-        odometry.append((t, *random.normal((1 + speed_scale, 0), 0.02 / math.sqrt(_PERIOD))))
+        speed, turn_rate = twist(t)
+        felt = random.normal((speed * (1 + speed_scale), turn_rate), 0.02 / math.sqrt(_PERIOD))
+        odometry.append((t, *felt))
         ids, points = view(t, position)
         rays = (points - position) * np.exp(-1j * heading)
         seen = (abs(rays) < REACH) & (abs(rays) > 0.3) & (random.random(len(rays)) < 0.95)
         ranges = random.normal(abs(rays) * (1 + range_scale) + range_offset, 0.02)
         bearings = random.normal(np.angle(rays), 0.005)
         observations.append(np.column_stack([np.full(len(rays), t), ids, ranges, bearings])[seen])
-        position += _PERIOD * np.exp(1j * heading)
+        step, turn = _PERIOD * np.add((speed, turn_rate), unfelt(t))
+        position, heading = position + step * np.exp(1j * (heading + turn / 2)), heading + turn
     return Dataset(
         np.array(odometry),
         np.concatenate(observations),

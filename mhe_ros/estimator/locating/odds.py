@@ -33,7 +33,7 @@ def only_placement(
     landmarks: LandmarkIndex,
     frames: Sequence[Constellation],
 ) -> Placement | None:
-    """The one that is beyond reasonable doubt, if any. The things are those that last in `frames`."""
+    """The one that is beyond reasonable doubt, if any. The things were seen in `frames`."""
     rows, costs, _ = rough
     if not len(rows):
         return None

@@ -119,5 +119,6 @@ class PatternSearch:
         delay = doubts.delay + self._calibration.motion(variances).command_delay
         lever = math.hypot(*self._rig.mount_of(frame)[:2])
         heading = doubts.yaw + delay * twist[1] ** 2
-        position = doubts.forward_offset + delay * twist[0] ** 2 + heading * lever**2
+        position = max(doubts.forward_offset, doubts.left_offset) + delay * twist[0] ** 2
+        position += heading * lever**2
         return np.diag([position, position, heading])

@@ -10,6 +10,8 @@ import numpy as np
 from ..inputs import Frame
 from .filter import Filter, State
 
+_CAUTION = 0.5  # The costs rest on a rough model of what is false, and overstate the odds.
+
 
 class Decision(NamedTuple):
     """How a hypothesis read one frame, and what it believed just before."""
@@ -31,7 +33,7 @@ def doubt(hypotheses: list[Hypothesis], kalman: Filter) -> np.ndarray:
     x, y, yaw = hypotheses[0].state[:3].tolist()
     total, xx, xy, xt, yy, yt, tt = 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
     for cost, state, _ in hypotheses[1:]:  # At this size, NumPy's calls would cost the most.
-        rival, weight = kalman.pose(state), math.exp(-cost)
+        rival, weight = kalman.pose(state), math.exp(-_CAUTION * cost)
         dx, dy, dt = rival.x - x, rival.y - y, math.remainder(rival.yaw - yaw, math.tau)
         xx, xy = xx + weight * (rival.xx + dx * dx), xy + weight * (rival.xy + dx * dy)
         xt, yy = xt + weight * (rival.xt + dx * dt), yy + weight * (rival.yy + dy * dy)

@@ -17,6 +17,7 @@ from .filter import Filter, State
 from .hypotheses import Decision, Hypothesis
 from .kernels.tables import Scene
 from .labels import Labels
+from .visibility import Visibility
 
 _MOST_DECISIONS = 200  # that can be taken back
 _JOLT_SIGMAS = 0.05, 0.1  # of the spacing of the landmarks; rad
@@ -31,6 +32,7 @@ class FrameReader:
     ) -> None:
         self._noise, self._labels = (noise.forward_noise, noise.turn_noise), labels
         self.kalman, self.explainer = Filter(calibration, sensors), Explainer(labels.index)
+        self._visibilities = [Visibility() for _ in range(sensors)]
         self.jolt_sigmas = _JOLT_SIGMAS[0] * labels.index.spacing, _JOLT_SIGMAS[1]
 
     def read(
@@ -45,6 +47,7 @@ class FrameReader:
             if with_ids:
                 state, id_cost = self._correct(state, state[:3].tolist(), with_ids)
             forecasts[number] = self.kalman.forecast(state, view, cost, id_cost)
+        visibility = self._visibilities[frame.sensor]
         reckoned = compose(log.at(frame.time), (view.mount_x, view.mount_y, view.mount_yaw))
         scene = Scene(
             len(hypotheses),
@@ -55,8 +58,12 @@ class FrameReader:
             reckoned,
             self._noise,
             self.jolt_sigmas,
+            visibility.suspicion,
         )
-        return self.explainer.branches(readings, scene)
+        branches = self.explainer.branches(readings, scene)
+        if readings:
+            visibility.add(len(branches[0].matches))
+        return branches
 
     def child(self, branch: Branch, time: float, corrected: bool) -> Hypothesis:
         _, state, past = self._parents[branch.parent]

@@ -11,6 +11,7 @@ from .tables import FALSE, Row, Scene, Table, Tables
 
 _ALIKE = 0.3  # Bhattacharyya distance; that of equal spreads whose means are 1.5 sigmas apart
 _JOLT_COST = 6.0
+_MISS_COST = 0.3
 
 
 def explain(tables: Tables, scene: Scene, landmarks: Table) -> int:
@@ -19,6 +20,7 @@ def explain(tables: Tables, scene: Scene, landmarks: Table) -> int:
     for parent in range(scene.hypotheses):
         size = _add_branches(tables, size, parent, scene, landmarks)
     _level(tables.branches[:size], tables.forecasts)
+    _charge_for_misses(tables.branches[:size], tables.forecasts)
     count = _select(tables.branches[:size], tables.survivors)
     for child in range(count):
         survivor = tables.survivors[child]
@@ -88,6 +90,21 @@ def _level(branches: Table, forecasts: Table) -> None:
         if (one.parent != best.parent or one.jolted != best.jolted) and _match_the_same(one, best):
             level = best.cost + _before(one, forecasts) - _before(best, forecasts)
             one.cost = level if abs(one.cost - level) < one.matched else one.cost
+
+
+def _charge_for_misses(branches: Table, forecasts: Table) -> None:
+    """A rival that takes the leader's landmarks for strays loses ground.
+
+    Strays that stand still explain a frame as well as landmarks do. Such a rival would live for
+    ever, until enough glints had happened to fit it.
+    """
+    best = branches[likeliest(branches)]
+    for slot in range(len(branches)):
+        one = branches[slot]
+        if one.parent != best.parent and one.matched < best.matched:
+            least = best.cost + _before(one, forecasts) - _before(best, forecasts)
+            least += _MISS_COST * (best.matched - one.matched)
+            one.cost = least if least > one.cost else one.cost
 
 
 def _before(branch: Row, forecasts: Table) -> float:

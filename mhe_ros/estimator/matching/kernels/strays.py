@@ -31,8 +31,13 @@ def price_as_false(detections: Table, readings: np.ndarray, strays: Table, scene
         for slot in range(len(strays)):
             density = _density(strays[slot], distance, bearing, scene)
             most = density if density > most else most
-        detections[index].if_false = -math.log(FALSE_DENSITY / distance + most)
-        total += detections[index].if_false
+        # A match pays in every frame for the doubt in the calibration. So must a stray, or a
+        # lone landmark would pass for one.
+        seen = detections[index]
+        most *= math.sqrt(scene.range_variance / seen.range_variance)
+        most *= math.sqrt(scene.bearing_variance / seen.bearing_variance)
+        seen.if_false = -math.log(scene.suspicion * FALSE_DENSITY / distance + most)
+        total += seen.if_false
     return total
 
 

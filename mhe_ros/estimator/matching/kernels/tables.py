@@ -65,6 +65,7 @@ class Scene(NamedTuple):
     reckoned: tuple[float, float, float] = (0.0, 0.0, 0.0)  # the sensor's pose by dead reckoning
     motion_noise: tuple[float, float] = (0.0, 0.0)  # densities, forward and of the turn
     jolt: tuple[float, float] = (0.0, 0.0)  # sigmas of position and heading; 0 rules one out
+    suspicion: float = 1.0  # how many times likelier than usual it is that a new detection is false
 
 
 class Search(NamedTuple):
