@@ -55,7 +55,14 @@ def best_times(works: list[Callable[[], object]], rounds: int) -> list[float]:
 
 
 def rounds_for(length: int) -> int:
-    return min(max(1_000_000 // length, 30), 1000)
+    return min(max(250_000 // length, 4), 500)
+
+
+def subnormals(solver: Solver) -> int:
+    """How many the last solve has left in the sweeps. Not every processor shows their cost."""
+    nodes = solver._room[-3]
+    sizes = [np.abs(nodes[name]) for name in ("P", "p", "PhiT", "dx", "mu")]
+    return sum(int(((size > 0) & (size < np.finfo(float).tiny)).sum()) for size in sizes)
 
 
 def solves(length: int, *settings: dict) -> list[Callable]:
@@ -75,7 +82,7 @@ def seconds_a_stage() -> dict[int, float]:
     works = [partial(repeat, *solves(length, {"threads": 1}), times) for length, times in pairs]
     return {
         length: seconds / (length * times * FIXED["max_iterations"])
-        for (length, times), seconds in zip(pairs, best_times(works, 30), strict=True)
+        for (length, times), seconds in zip(pairs, best_times(works, 6), strict=True)
     }
 
 
@@ -142,8 +149,11 @@ def main() -> None:
         root = round(math.sqrt(length))
         counts = (root, 1, 2, max(root // 4, 1), 4 * root, length)
         works = solves(length, *({"sub_windows": n, "threads": threads} for n in counts))
-        usual, *others = best_times(works, rounds_for(length) // 2)
+        usual, *others = best_times(works, rounds_for(length) * 3 // 4)
         print(f"| {length} | {threads} | {' | '.join(f'{t / usual:.2f}' for t in others)} |")
+    unsplit = Solver(MODEL, Options(sub_windows=1, **FIXED))
+    unsplit.solve(*circling(LENGTHS[-1]))
+    print(f"\nSubnormal numbers in the sweeps of the longest, with N = 1: {subnormals(unsplit)}")
 
 
 if __name__ == "__main__":

@@ -17,8 +17,10 @@ from typing import Any
 import casadi as ca
 
 from .cache import Cache
+from .large_stack import with_room_for
 from .model import ResidualModel
 from .native import machine_code
+from .paging import page_out_llvm
 from .translator import translate
 from .workspace import eta_size
 
@@ -58,7 +60,8 @@ def all_cached() -> bool:
 class _Folder:
     """The kernels of one package."""
 
-    def __init__(self, package: str, key: str, title: str = "") -> None:
+    def __init__(self, package: str, key: str, title: str = "", rows: int = 0) -> None:
+        self._rows = rows  # of its largest blocks
         self._package, self._cache, self._title = package, Cache(key), title or package
         self._entry_points: dict[str, Callable[..., Any]] = {}
         self._announced = False
@@ -75,7 +78,8 @@ class _Folder:
             with _ONE_AT_A_TIME:
                 if name not in self._entry_points:
                     code = self._cache.read(name) or self._compile(name, examples)
-                    self._entry_points[name] = machine_code.load(code)
+                    self._entry_points[name] = with_room_for(self._rows, machine_code.load(code))
+                    page_out_llvm()
         return self._entry_points[name]
 
     def _compile(self, name: str, examples: tuple[Any, ...]) -> bytes:
@@ -94,7 +98,9 @@ class Kernels(_Folder):
     """A private copy of the `kernels` package, with one model's sizes and functions in it."""
 
     def __init__(self, model: ResidualModel, curvature: bool, key: str) -> None:
-        super().__init__(f"mhe_ros_kernels_{key}", key, "the solver for this model")
+        sizes = model.sizes
+        rows = max(sizes.states + sizes.parameters, sizes.noises, sizes.residuals)
+        super().__init__(f"mhe_ros_kernels_{key}", key, "the solver for this model", rows)
         self._model, self._curvature = model, curvature
 
     def source(self, name: str) -> Callable[..., Any]:

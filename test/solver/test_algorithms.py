@@ -1,9 +1,11 @@
+import platform
 from functools import cache
 
 import numpy as np
 import pytest
 import tanks
 from casadi_peers import cold_solver
+from scaling import MODEL, circling, subnormals
 from solver_cases import papers
 
 from mhe_ros.models.paper import paper_model
@@ -115,6 +117,13 @@ def test_a_model_that_is_not_finite_gives_a_status_and_the_guess(algorithm):
     solution = Solver(tanks.model, Options(algorithm)).solve(problem, -truth)
     assert not solution.status.usable and solution.cost == np.inf
     np.testing.assert_array_equal(solution.states, -truth)
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="subnormals are slow on x86 only")
+def test_a_long_sweep_leaves_no_subnormal_number():
+    solver = Solver(MODEL, Options(sub_windows=1))
+    assert solver.solve(*circling(60_000)).status == Status.CONVERGED
+    assert subnormals(solver) == 0
 
 
 def test_a_gross_error_gets_no_weight():

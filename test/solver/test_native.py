@@ -7,8 +7,16 @@ import casadi as ca
 import numpy as np
 import pytest
 
+from mhe_ros.solver.large_stack import with_room_for
 from mhe_ros.solver.native import machine_code
-from mhe_ros.solver.native.blocks import add_product, inverse, symmetric_inverse
+from mhe_ros.solver.native.blocks import (
+    add_product,
+    blank,
+    entry,
+    inverse,
+    set_entry,
+    symmetric_inverse,
+)
 from mhe_ros.solver.native.expressions import as_operation
 from mhe_ros.solver.native.tables import at, load, store
 from mhe_ros.solver.translator import translate
@@ -60,6 +68,31 @@ def test_inline_trigonometry_equals_the_c_librarys():
 def test_kernels_make_no_subnormal_numbers_and_python_still_does():
     ours, theirs = compiled_values(lambda a, b: [a * b], np.array([[1e-300, 1e-10]]))
     assert ours[0, 0] == 0 < theirs[0, 0]
+
+
+def test_a_kernel_may_need_more_than_the_usual_stack():
+    def corners(index):
+        block = blank(1500, 1500)  # 18 MB
+        set_entry(block, index, index, 1.0)
+        return entry(block, 0, 0) + 2.0 * entry(block, 1499, 1499)
+
+    kernel = with_room_for(150, machine_code.load(translate(corners, (0,))))
+    assert [kernel(index) for index in (0, 1, 1499)] == [1.0, 0.0, 2.0]
+
+
+def test_products_with_a_sparse_matrix_that_is_too_large_to_write_out():
+    def products(table):
+        row = at(table, 0)
+        sparse = operation((row.v,))[0]
+        row.columns = sparse.T @ row.v
+        row.rows = (row.v.T @ sparse).T
+
+    random, x = np.random.default_rng(0), ca.SX.sym("x", 48)
+    matrix = random.normal(size=(48, 48)) * (random.random((48, 48)) < 0.2)
+    table = np.zeros(1, [(name, float, 48) for name in ("v", "columns", "rows")])
+    table["v"] = v = random.normal(size=48)
+    run(products, ca.Function("sparse", [x], [ca.SX(ca.sparsify(matrix))]), table)
+    np.testing.assert_allclose([table["columns"][0], table["rows"][0]], [v @ matrix] * 2)
 
 
 @pytest.mark.parametrize(("n", "m"), [(1, 1), (3, 14), (7, 2), (23, 45)])

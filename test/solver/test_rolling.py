@@ -1,3 +1,4 @@
+import casadi as ca
 import numpy as np
 import pytest
 import tanks
@@ -36,6 +37,26 @@ def test_any_horizon_agrees_with_a_kalman_filter(horizon):
         estimate = estimator.update(y, u)
         np.testing.assert_allclose(estimate.state, x, rtol=0, atol=0.005 * SMALL)
         np.testing.assert_allclose(estimate.covariance, P, atol=0.002 * P.max())
+
+
+def test_a_linear_model_with_parameters_equals_a_kalman_filter(n=5, p=5, m=6, density=0.6):
+    random, size = np.random.default_rng(n), n + p
+    A, C = (random.normal(size=(k, size)) * (random.random((k, size)) < density) for k in (n, m))
+    A = 0.8 * np.eye(n, size) + 0.2 * A / np.sqrt(size)
+    x, u, theta = ca.SX.sym("x", n), ca.SX.sym("u", n), ca.SX.sym("theta", p)
+    f = ca.Function("f", [x, u, theta], [ca.sparsify(A) @ ca.vertcat(x, theta) + u])
+    h = ca.Function("h", [x, theta], [ca.sparsify(C) @ ca.vertcat(x, theta)])
+    mean, P, F = np.zeros(size), np.eye(size), np.vstack([A, np.eye(p, size, n)])
+    estimator = RollingEstimator(Model(f, h, 0.5, process_sigma=0.1), mean, P, horizon=7)
+    for _ in range(30):
+        given, y = random.normal(size=n), random.normal(size=m)
+        mean = F @ mean + np.pad(given, (0, p))
+        P = F @ P @ F.T + 0.1**2 * np.diag(np.arange(size) < n)
+        K = P @ C.T @ np.linalg.inv(C @ P @ C.T + 0.5**2 * np.eye(m))
+        mean, P = mean + K @ (y - C @ mean), P - K @ C @ P
+        estimate = estimator.update(y, given)
+        np.testing.assert_allclose([*estimate.state, *estimate.parameters], mean, atol=1e-8)
+        np.testing.assert_allclose(estimate.covariance, P, atol=1e-8)
 
 
 def test_the_arrival_cost_carries_the_parameters():

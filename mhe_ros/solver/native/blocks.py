@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .emitting import ALGEBRA, DOUBLE, FUSED, INDEX, assembled, each, spread, width_of
+from .emitting import ALGEBRA, DOUBLE, FUSED, INDEX, assembled, each, plus, spread, times, width_of
 from .inverses import factor_inverse, invert, invert_definite
 from .kinds import Batch, Operation, Recipe, Shape
 from .matrix import Matrix
@@ -129,8 +129,14 @@ def pick(batch: Batch, lane: Any) -> Recipe:
     pattern, places = batch.lane.pattern.ravel(), batch.places().ravel().tolist()
 
     def emit(builder: Any, source: Matrix, lane: Any) -> Matrix:
-        result = Matrix(builder, batch.lane).fill()
-        for row, col, width in result.each_piece(unrolled=True):
+        result = Matrix(builder, batch.lane)
+        if pattern.all() and not result.small:  # Written out, a large one takes long to compile.
+            for row, col, width in result.each_piece():
+                first = plus(builder, times(builder, row, result.cols), col)
+                values = [source.get(plus(builder, first, k), lane) for k in range(width)]
+                result.set(row, col, assembled(builder, values))
+            return result
+        for row, col, width in result.fill().each_piece(unrolled=True):
             own = range(row * result.cols + col, row * result.cols + col + width)
             if pattern[own].any():
                 values = [source.get(places[k], lane) if pattern[k] else DOUBLE(0.0) for k in own]

@@ -37,7 +37,8 @@ def multiply(result: Matrix, left: Matrix, right: Matrix, add: bool = False) -> 
     count = int((left.shape.pattern.astype(int) @ used).sum())
     if count <= (_FEW_IF_SPARSE if _is_sparse(left) else _FEW):
         return _written_out(result, left, right.by_rows(), used, add)
-    if _is_sparse(right) and not _is_sparse(left) and not add:  # Two transpositions cost less.
+    if _is_sparse(right) and not _is_sparse(left) and not add and result.rows > 1:
+        # Two transpositions cost less.
         other = multiply(
             result.new(result.cols, result.rows), right.transposed(), left.transposed()
         )
