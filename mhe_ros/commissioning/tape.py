@@ -13,6 +13,7 @@ import numpy as np
 
 from ..estimator import Config
 from ..geometry import along_arc
+from ..offline.survey import Surveyor
 from ..recordings.recording import Recording
 
 
@@ -50,11 +51,14 @@ class Tape:
         self.dropped = dict(recording.dropped)
         self.poses = self._reckoned() if self._poses else np.empty((0, 4))  # t, x, y, yaw
 
-    def play(self, receiver: Any, until: float) -> None:
+    def played(self, config: Config, until: float) -> Surveyor:
+        """`config` may differ from the tape's in what does not change how messages are read."""
+        surveyor = Surveyor(config)
         for arrival, call in self._calls:
             if arrival > until:
                 break
-            call(receiver)
+            call(surveyor)
+        return surveyor
 
     def add_odometry(self, t: float, x: float, y: float, yaw: float) -> None:
         self._keep("add_odometry", t, x, y, yaw)

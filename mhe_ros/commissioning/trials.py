@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import MheError
 from ..estimator import Config, config_from_parameters
 from ..estimator.inputs.frames import landmark_id
-from ..offline.survey import Survey, Surveyor
+from ..offline.survey import Survey
 from ..recordings.recording import Recording
 from .options import Values
 from .tape import Tape
@@ -97,7 +97,7 @@ class Trials:
             stage = f"trial {len(self._results) + 1}"
             try:
                 tape = self.tape(values)
-                survey = _surveyor(tape, self._until).survey(
+                survey = tape.played(tape.config, self._until).survey(
                     on_map,
                     finished=bool(on_map),
                     find_noise=find_noise,
@@ -109,11 +109,13 @@ class Trials:
         return self._results[key]
 
     def whole(self, values: Values) -> Trial:
-        """Of the whole drive, with the known landmarks and the noise levels."""
+        """Of the whole drive and with the known landmarks, from the noise that a trial found."""
         tape = self.tape(values, whole=True)
-        trial = None if self.known else self._results.get((tape.config, math.inf, False, True))
-        if not isinstance(trial, Trial):
-            survey = _surveyor(tape, math.inf).survey(
+        trial = self._results.get((tape.config, self._until, False, True))
+        if self.known or self._until < math.inf or not isinstance(trial, Trial):
+            levels = trial.survey.noise if isinstance(trial, Trial) else {}
+            surveyor = tape.played(config_from_parameters({**values, **levels}), math.inf)
+            survey = surveyor.survey(
                 self.known, finished=self.finished, find_noise=True, progress=self._progress
             )
             trial = self._judged(survey, tape, math.inf)
@@ -136,12 +138,6 @@ def used_levels(survey: Survey) -> dict[str, float]:
     """Its noise levels, but for those of what was not measured."""
     measured = [f"{name}_sigma" for name in survey.residuals]
     return {k: v for k, v in survey.noise.items() if k.startswith("motion.") or k in measured}
-
-
-def _surveyor(tape: Tape, until: float) -> Surveyor:
-    surveyor = Surveyor(tape.config)
-    tape.play(surveyor, until)
-    return surveyor
 
 
 def _believed(survey: Survey, sensor: str) -> int:
