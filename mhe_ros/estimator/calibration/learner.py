@@ -32,7 +32,8 @@ class Learner:
         for_change = surprise - fresh.surprise(evidence)
         for_rival = surprise - rival.surprise(evidence) if rival else -math.inf
         self._wait, self._age = self._wait - elapsed, self._age + elapsed
-        if max(for_change, for_rival) < DECISIVE:
+        # Once in doubt, the belief has to be the best explanation again, not just a passable one.
+        if max(for_change, for_rival) < (0.0 if self.doubted_for else DECISIVE):
             self.doubted_for, self.undrifted = 0.0, self.undrifted.plus(evidence)
             belief = belief.plus(evidence)
             rival = rival.plus(evidence) if rival and for_rival > -DECISIVE else None
