@@ -21,6 +21,7 @@ from .second_thoughts import reconsider
 from .window import Window, new_horizon
 
 MAX_ITERATIONS = 20
+TRUSTED_STEP = 0.01  # m and rad. What so short a step leaves is for the next cycle.
 
 
 class FailedSolve(Exception):
@@ -83,7 +84,7 @@ class Tracker:
     def _solve(self) -> None:
         horizon = self._horizon
         self.arrival.review_if_due(self.window)
-        self.outcome = horizon.solve()
+        self.outcome = horizon.solve(TRUSTED_STEP)
         if self.outcome[2] == math.inf:
             raise FailedSolve
         if self.window.believed_share(1) < 1.0:
