@@ -124,8 +124,8 @@ class Calibration:
         Savage-Dickey ratio updates them. `covariance` is that of (pose, θ).
         """
         for index, expected, prior_variance in self._delays:
-            error = float(theta[index]) - expected
-            variance = float(covariance[3 + index, 3 + index])
+            error = theta.item(index) - expected
+            variance = covariance.item(3 + index, 3 + index)
             odds = math.sqrt(prior_variance / variance) * math.exp(-0.5 * error * error / variance)
             if odds > 1e-6:
                 pose -= covariance[3 + index, :3] * (odds / (1 + odds) * error / variance)

@@ -85,9 +85,11 @@ class MotionLog:
             reason = self._bridge(index - 1) if index else None
             if index + 1 < len(times):
                 self._bridge(index)
-        self._stale = max(min(self._stale, index), 1)
-        bridged = index and samples[index - 1].bridged
-        self.changed_since = min(self.changed_since, times[index - 1] if bridged else t)
+        if index < self._stale:
+            self._stale = index or 1
+        changed = times[index - 1] if index and samples[index - 1].bridged else t
+        if changed < self.changed_since:
+            self.changed_since = changed
         self._added += 1
         if self._added % _JITTER_SAMPLES == 0:
             self._measure_jitter()
@@ -104,21 +106,19 @@ class MotionLog:
         return None
 
     def at(self, t: float) -> Reckoning:
-        if self._stale < len(self.times):
-            for k in range(self._stale, len(self.times)):
-                self._samples[k].reckoning = self._reckon(k - 1, self.times[k])
-            self._stale = len(self.times)
-        index = bisect_right(self.times, t) - 1
-        if index < 0:
-            return self._samples[0].reckoning
-        return self._reckon(index, t) if t > self.times[index] else self._samples[index].reckoning
+        times, samples = self.times, self._samples
+        while (stale := self._stale) < len(times):
+            samples[stale].reckoning = self._reckon(stale - 1, times[stale])
+            self._stale = stale + 1
+        index = bisect_right(times, t, 1) - 1
+        return self._reckon(index, t) if t > times[index] else samples[index].reckoning
 
     def sample_at(self, t: float) -> Sample:
-        return self._samples[max(bisect_right(self.times, t) - 1, 0)]
+        return self._samples[bisect_right(self.times, t, 1) - 1]
 
     def twist_at(self, t: float) -> tuple[float, float, float]:
         """The speed, the turn rate, and the rate of the model's `moving_time`."""
-        index = max(bisect_right(self.times, t) - 1, 0)
+        index = bisect_right(self.times, t, 1) - 1
         sample = self._samples[index]
         live = sample.bridged or t - self.times[index] <= sample.hold
         speed, left, turn_rate = sample.twist if live else (0.0, 0.0, 0.0)

@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, OrderedDict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import starmap
+from struct import Struct
 from typing import Any
 
 import numpy as np
 
 from ...errors import MheError
 from ...geometry import Pose
+from ...models.robot import Sighting
 from ...parameters.limits import MAX_BEARING, MAX_COORDINATE, MAX_LANDMARKS, MAX_POINTS, MAX_RANGE
 
 LandmarkId = int | str
 Observation = tuple[Any, float | None, float | None]  # id, range, bearing
 Map = dict[LandmarkId, tuple[float, ...]]  # x, y and, if it is known, z
+# Of a message: ids, packed rows, their places in it, and what marks a repeat of them.
+_Kept = tuple[list[Any], list[bytes], Sequence[int], set]
 _NOWHERE = (math.nan, math.nan)
 _REMEMBERED_STAMPS = 1024
+_WIDTH = len(Sighting._fields)
+_PACK_ROW = Struct(f"{_WIDTH}d").pack  # NumPy reads tuples far more slowly.
 _NO_BEARING_WITHIN = 1e-3  # m
 _SHORTEST_RANGE = -1.0  # m; noise takes a short range below zero
 
@@ -77,7 +84,8 @@ def checked_map(landmarks: Mapping[Any, Sequence[float]]) -> Map:
 class FramePacker:
     def __init__(self, landmarks: Map, dropped: Counter) -> None:
         self._landmarks, self._dropped = landmarks, dropped
-        self.seen: dict[tuple[int, int], set] = {}
+        self._points = {name: place[:2] for name, place in landmarks.items()}
+        self.seen: OrderedDict[tuple[int, int], set] = OrderedDict()
 
     def pack(
         self,
@@ -88,13 +96,47 @@ class FramePacker:
         times: Sequence[float] | None,
     ) -> Frame | None:
         """With the sensor's `height`, ranges are distances in space."""
-        landmarks, dropped, ids, rows, kept = self._landmarks, self._dropped, [], [], []
-        anonymous = set()  # known by their readings, for want of an id
+        if len(observations) > MAX_POINTS:
+            self._dropped[f"message with more than {MAX_POINTS} points"] += 1
+            return None
         moment = sensor, round(stamp * 1e5)
         earlier = self.seen.get(moment, ())
-        if len(observations) > MAX_POINTS:
-            dropped[f"message with more than {MAX_POINTS} points"] += 1
+        plain = None if earlier or height is not None else self._if_plain(observations)
+        ids, rows, kept, keys = plain or self._sifted(observations, height, earlier)
+        if not rows:
             return None
+        self.seen[moment] = keys
+        if len(self.seen) > _REMEMBERED_STAMPS:
+            self.seen.popitem(last=False)
+        sightings = np.ndarray((len(rows), _WIDTH), float, bytearray().join(rows))
+        frame = Frame(stamp, stamp, sensor, ids, sightings, height=height)
+        if times is not None:
+            frame.stamp = float(sum(times[index] - stamp for index in kept)) / len(kept) + stamp
+            frame.lags = [float(times[index]) - frame.stamp for index in kept]
+        return frame
+
+    def _if_plain(self, observations: Sequence[Any]) -> _Kept | None:
+        """The usual message, quickly: distinct ids of the map, each with a range and a bearing."""
+        points, ids, rows = self._points, [], []
+        try:
+            for name, distance, bearing in observations:
+                x, y = points[name]
+                if not (
+                    _NO_BEARING_WITHIN <= distance <= MAX_RANGE and abs(bearing) <= MAX_BEARING
+                ):
+                    return None
+                ids.append(name)
+                rows.append(_PACK_ROW(x, y, distance, bearing, 1.0, 1.0, 0.0))
+        except (KeyError, TypeError):
+            return None
+        keys = set(ids)
+        return (ids, rows, range(len(ids)), keys) if len(keys) == len(ids) else None
+
+    def _sifted(
+        self, observations: Sequence[Observation], height: float | None, earlier: Collection
+    ) -> _Kept:
+        landmarks, dropped, ids, rows, kept = self._landmarks, self._dropped, [], [], []
+        anonymous = set()  # known by their readings, for want of an id
         for index, (name, distance, bearing) in enumerate(observations):
             if name is None:
                 position: tuple[float, ...] | None = _NOWHERE
@@ -129,16 +171,7 @@ class FramePacker:
                 ids.append(name)
                 rows.append(row)
                 kept.append(index)
-        if not rows:
-            return None
-        self.seen[moment] = {*earlier, *ids, *anonymous}
-        if len(self.seen) > _REMEMBERED_STAMPS:
-            del self.seen[next(iter(self.seen))]
-        frame = Frame(stamp, stamp, sensor, ids, np.array(rows, dtype=float), height=height)
-        if times is not None:
-            frame.stamp = float(sum(times[index] - stamp for index in kept)) / len(kept) + stamp
-            frame.lags = [float(times[index]) - frame.stamp for index in kept]
-        return frame
+        return ids, list(starmap(_PACK_ROW, rows)), kept, {*earlier, *ids, *anonymous}
 
     def _salvage(
         self, distance: float | None, bearing: float | None

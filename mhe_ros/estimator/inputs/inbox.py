@@ -14,6 +14,7 @@ from .gyro import GyroReading
 from .rig import Rig
 
 Input = tuple[float, Reading | GyroReading | Frame]  # under its stamp
+_STAMP = itemgetter(0)
 CLOCK_SLACK = 1.0  # s that a stamp may lead the present, and that the present may step back
 
 
@@ -78,6 +79,7 @@ class Inbox:
         observation of a sweep its own. If `planar`, `sensor.slant` does not apply to them.
         """
         index = self._rig.index(sensor)
+        config = self.config.sensors[index]
         if mount is not None and not all(abs(value) <= MAX_COORDINATE for value in mount):
             self._dropped["impossible transform"] += 1
             return
@@ -86,13 +88,11 @@ class Inbox:
         ):
             self._dropped["impossible times within a sweep"] += 1
             times = None
-        if self.config.sensors[index].model != "onboard" and any(
-            name is None for name, *_ in observations
-        ):
+        if config.model != "onboard" and any(name is None for name, *_ in observations):
             self._dropped["message from a station without an id"] += 1
             return
         height = self._rig.height(index, mount)
-        slant = height if self.config.sensors[index].slant and not planar else None
+        slant = height if config.slant and not planar else None
         if self._has_room(t) and (
             frame := self._packer.pack(float(t), index, observations, slant, times)
         ):
@@ -107,7 +107,7 @@ class Inbox:
     def _take(self, now: float) -> list[Input]:
         """What has arrived, in order of its stamps."""
         arrived, self._waiting = self._waiting, []
-        arrived.sort(key=itemgetter(0))
+        arrived.sort(key=_STAMP)
         while arrived and arrived[-1][0] > now + CLOCK_SLACK:
             arrived.pop()
             self._dropped["stamp in the future"] += 1

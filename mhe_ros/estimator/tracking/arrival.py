@@ -14,7 +14,7 @@ from ...models.robot import MotionErrors
 from ...parameters import Config
 from ..calibration import Belief, Calibration, Excitation, Gaussian, Learner, Shadow, faked
 from .slip import Slip
-from .window import Window
+from .window import Placed, Window
 
 REVIEW_PERIOD = 2.5  # s
 LASTING = 5.0  # s of contrary evidence before it is reported
@@ -27,6 +27,7 @@ class Arrival:
     def __init__(self, config: Config, calibration: Calibration) -> None:
         self.slip = Slip(config.motion)
         self._calibration, self._free = calibration, np.flatnonzero(calibration.free)
+        self._learns = len(self._free) > 0
         self._range_sigma = min(sensor.range_sigma for sensor in config.sensors)
         self._home = calibration.prior.mean[self._free]
         self._scale = np.sqrt(calibration.spread[self._free])
@@ -71,12 +72,12 @@ class Arrival:
         self._note(window.horizon.parameters.copy())
         window.stepper.slips = self.slip.overlaps
 
-    def roll(self, window: Window) -> bool:
-        """Takes in the first stage. False if the result is not finite."""
+    def roll(self, window: Window, leaving: list[Placed]) -> bool:
+        """Takes in the first stage and its frames. False if the result is not finite."""
+        if not self._learns:
+            return window.horizon.roll()
         horizon, (first, second) = window.horizon, window.stages[:2]
-        if not len(self._free):
-            return horizon.roll()
-        for placed in window.first():
+        for placed in leaving:
             self._counts[placed.frame.sensor] += 1
         pose = self._shadow.follow(horizon.states()[0].tolist(), first.time - self._followed)
         self._followed = first.time
@@ -86,7 +87,7 @@ class Arrival:
 
     def review_if_due(self, window: Window) -> None:
         elapsed = window.stages[-1].time - self._reviewed
-        if elapsed < REVIEW_PERIOD or not len(self._free):
+        if elapsed < REVIEW_PERIOD or not self._learns:
             return
         learner, places, scale = self._learner, 3 + self._free, self._scale
         mean, information = window.horizon.arrival

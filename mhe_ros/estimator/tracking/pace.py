@@ -23,17 +23,20 @@ class Pace(NamedTuple):
         """With one more reading. `noise` is a density."""
         trend = (self.trend * TREND_TIME + amount) / (TREND_TIME + elapsed)
         level, bound = self.level, (SURE * noise) ** 2
-        if _stands_out(amount - level * elapsed, elapsed, trend - level, bound):
+        excess, change = amount - level * elapsed, trend - level
+        if excess * excess > bound * elapsed or 2 * TREND_TIME * change * change > bound:
             return Pace(trend, trend, 0.0, None)
-        age = min(self.age + elapsed, LONGEST_MEAN + elapsed)
-        level += (amount - level * elapsed) / age
+        age = elapsed + (self.age if self.age < LONGEST_MEAN else LONGEST_MEAN)
+        level += excess / age
         steady = level if level * level * age > bound else 0.0
         return Pace(trend, level, age, steady if age > STEADY_AFTER else None)
 
     def if_sure(self, amount: float, elapsed: float, jitter: float) -> float:
         """The next reading, or zero if it may be the jitter of a robot at rest."""
-        sure = self.steady or _stands_out(amount, elapsed, self.trend, (SURE * jitter) ** 2)
-        return amount if sure else 0.0
+        bound = SURE * SURE * jitter * jitter
+        if amount * amount > bound * elapsed or self.steady:
+            return amount
+        return amount if 2 * TREND_TIME * self.trend**2 > bound else 0.0
 
     def steadied(self, amount: float, elapsed: float, sigma: float, share: float) -> float:
         """The next reading, less the `share` of its noise that is jitter, if the pace holds."""
@@ -47,7 +50,3 @@ class Pace(NamedTuple):
             if (amount - expected) ** 2 <= (SURE * max(jitter, noise)) ** 2 * elapsed:
                 return expected
         return self.if_sure(amount, elapsed, jitter)
-
-
-def _stands_out(amount: float, elapsed: float, trend: float, bound: float) -> bool:
-    return amount * amount > bound * elapsed or 2 * TREND_TIME * trend * trend > bound

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ...geometry import arc_between, between, compose
+from ...geometry import arc_between, compose
 from ...models.robot import MotionErrors, Step, Viewpoint
 from ...parameters import Motion
 from ..inputs import Frame, MotionLog, Reckoning, Rig
@@ -36,9 +36,15 @@ class Stage:
 
 
 class Stepper:
-    def __init__(self, config: Motion, rig: Rig, log: MotionLog, holds: bool = False) -> None:
-        """If it `holds`, a robot whose odometry has not changed for a while is taken to rest."""
-        self._holds = holds and config.source != "cmd_vel"
+    """Unless it is `paced`, it leaves out all that only matters to θ.
+
+    If it `holds`, a robot whose odometry has not changed for a while is taken to rest.
+    """
+
+    def __init__(
+        self, config: Motion, rig: Rig, log: MotionLog, paced: bool = True, holds: bool = False
+    ) -> None:
+        self.paced, self._holds = paced, holds and config.source != "cmd_vel"
         self._noise, self._rig, self._log = config, rig, log
         self._forward = config.forward_noise**2
         self._lateral = config.lateral_noise**2
@@ -51,33 +57,38 @@ class Stepper:
         start, elapsed = stage.reckoning, abs(time - stage.time)
         if not elapsed:
             return _NO_STEP
-        if end == start and self._holds and stage.speed.steady == 0 == stage.turn_rate.steady:
-            elapsed *= AT_REST**2
-        turn = end[2] - start[2]
-        forward, left, _ = between((start[0], start[1], start[2] + 0.5 * turn), end)
-        doubt = abs(end[4] - start[4])
+        if self._holds and end == start and stage.speed.steady == 0 == stage.turn_rate.steady:
+            elapsed *= AT_REST**2  # Only the variances are left to depend on it.
+        dx, dy, turn = end[0] - start[0], end[1] - start[1], end[2] - start[2]
+        moving_time, doubt = end[3] - start[3], abs(end[4] - start[4])
+        cos, sin = math.cos(halfway := start[2] + 0.5 * turn), math.sin(halfway)
+        forward, left = cos * dx + sin * dy, cos * dy - sin * dx
         if self.slips(stage.time, time):
             doubt += SLIP_DOUBT * (forward * forward + turn * turn) / elapsed
         turn_density = self._turn
         if self._gyro is not None:
-            turn_density += (self._gyro - self._turn) * min(abs(end[3] - start[3]) / elapsed, 1.0)
+            turn_density += (self._gyro - self._turn) * min(abs(moving_time) / elapsed, 1.0)
         turn_variance = turn_density * elapsed + doubt
-        forward_jitter, turn_jitter = self._log.sample_at(time).jitter
-        sure_forward = stage.speed.if_sure(forward, elapsed, forward_jitter)
-        sure_turn = stage.turn_rate.if_sure(turn, elapsed, turn_jitter)
+        sure_forward = sure_turn = forward_share = turn_share = 0.0
+        if self.paced:
+            forward_jitter, turn_jitter = self._log.sample_at(time).jitter
+            sure_forward = stage.speed.if_sure(forward, elapsed, forward_jitter)
+            sure_turn = stage.turn_rate.if_sure(turn, elapsed, turn_jitter)
+            forward_share = _share(forward_jitter * forward_jitter, self._forward)
+            turn_share = _share(turn_jitter * turn_jitter, turn_density)
         return Step(
             forward,
             left,
             turn,
             sure_forward,
             sure_turn,
-            end[3] - start[3],
+            moving_time,
             math.sqrt(self._forward * elapsed + doubt),
             # The heading wanders within the step, too.
             math.sqrt(self._lateral * elapsed + doubt + forward * forward * turn_variance / 12),
             math.sqrt(turn_variance),
-            min(forward_jitter**2 / self._forward, 1.0) if self._forward else 0.0,
-            min(turn_jitter**2 / turn_density, 1.0) if turn_density else 0.0,
+            forward_share,
+            turn_share,
         )
 
     def calm_step(self, stage: Stage, following: Stage, noise: Sequence[float]) -> Step:
@@ -96,9 +107,14 @@ class Stepper:
         return Step(forward, step.left, turn, forward, turn, *step[5:])
 
     def viewpoint(
-        self, stage: Stage, frame: Frame, span: float, errors: MotionErrors | None
+        self,
+        stage: Stage,
+        frame: Frame,
+        span: float,
+        errors: MotionErrors | None,
+        twist: tuple[float, float] = (0.0, 0.0),
     ) -> Viewpoint:
-        """`span` is that of the twist, 0 if none is needed. Without `errors` it is at the stage.
+        """The twist is that over `span`, or else as given. Without `errors` it is at the stage.
 
         The stage's own step holds the same readings, so to learn the errors of turns from them
         here would count them twice: those are applied as they stand. The model keeps the errors
@@ -112,7 +128,7 @@ class Stepper:
             x, y, _ = compose((0.0, 0.0, 0.5 * turn), (step.forward, step.left, 0.0))
         sensor = self._rig.sensors[frame.sensor]
         mount_x, mount_y, mount_yaw = self._rig.mount_of(frame)
-        speed, turn_rate = self.twist(stage, frame.time, span) if span else (0.0, 0.0)
+        speed, turn_rate = self.twist(stage, frame.time, span) if span else twist
         return Viewpoint(
             x=x,
             y=y,
@@ -141,19 +157,25 @@ class Stepper:
         Noise left in the twist would make the delay look better known than it is.
         """
         forward_jitter, turn_jitter = self._log.sample_at(time).jitter
-        noisiness = max(forward_jitter / _NOISY[0], turn_jitter / _NOISY[1])
-        return max(_SHORTEST_SPAN, min(noisiness, 1.0) * _LONGEST_SPAN)
+        span = max(forward_jitter / _NOISY[0], turn_jitter / _NOISY[1]) * _LONGEST_SPAN
+        return _SHORTEST_SPAN if span < _SHORTEST_SPAN else min(span, _LONGEST_SPAN)
 
     def twist(self, stage: Stage, time: float, reach: float) -> tuple[float, float]:
         """Speed and turn rate around `time`, as far as known: how a delay would move the robot."""
         log = self._log
-        begin, end = time - reach, min(time + reach, max(log.times[-1], time))
+        begin, end = time - reach, time + reach
+        if end > log.times[-1]:
+            end = max(log.times[-1], time)
         (forward, _, turn), span = arc_between(log.at(begin), log.at(end)), end - begin
         forward_jitter, turn_jitter = log.sample_at(time).jitter
         return (
             stage.speed.calm(forward, span, forward_jitter, self._noise.forward_noise) / span,
             stage.turn_rate.calm(turn, span, turn_jitter, self._noise.turn_noise) / span,
         )
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if part < whole else float(whole > 0)
 
 
 def _without_jitter(step: Step, stage: Stage, elapsed: float) -> Step:

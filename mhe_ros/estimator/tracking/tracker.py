@@ -104,7 +104,7 @@ class Tracker:
             raise FailedSolve
         pose, covariance = prediction
         self._calibration.discount_delays(pose, horizon.parameters, horizon.covariance)
-        pose[2] = wrap(pose[2])
+        pose[2] = wrap(pose.item(2))
         if area := self._config.area:
             pose[:2] = Area(*area).nearest(*pose[:2].tolist())
         return Estimate(now, pose, covariance)
@@ -114,15 +114,16 @@ class Tracker:
         window, horizon, heavy_tailed = self.window, self._horizon, self.window.heavy_tailed
         if horizon.solved == 0:
             self.solve()
-        for frame, _, rows in window.first():
+        leaving = window.first()
+        for frame, _, rows in leaving:
             weights = horizon.weights(rows)
             if outliers := self.moved_landmarks.judge(frame.ids, weights, window.doubted):
                 self._dropped["outlier"] += outliers
             if self.residuals.add(frame, horizon.residuals(rows)) and self._config.calibrate:
                 heavy_tailed = self.residuals.heavy_tailed
-        if not self.arrival.roll(window):
+        if not self.arrival.roll(window, leaving):
             raise FailedSolve
-        window.drop_first()
+        window.drop_first(len(leaving))
         if heavy_tailed != window.heavy_tailed:
             window.expect_heavy_tail(heavy_tailed)
 

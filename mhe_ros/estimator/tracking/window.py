@@ -12,7 +12,6 @@ import math
 from bisect import bisect_left, insort
 from collections import deque
 from collections.abc import Callable, Iterable
-from itertools import takewhile
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -31,6 +30,7 @@ TOLERANCE = 1e-4
 ANYWHERE = (100.0, 100.0, 3.0)  # sigmas of a pose that nothing is known of
 _EARLY = 0.98  # of `stage_period`, so that jitter in the stamps skips no frame
 _HEAVY_TAIL = 1.345  # sigmas; Huber's choice, which costs Gaussian noise little
+_STAND_IN = 0.15  # s
 _MOST_UNFINISHED, _MOST_JOLTS = 200, 20
 _TIME = attrgetter("time")
 
@@ -82,7 +82,8 @@ class Window:
         # Barely definite must stay definite.
         self.horizon.restart(mean, covariance * (1 + 1e-9 * np.eye(len(mean))))
         self.log = log
-        self.stepper = Stepper(self._config.motion, self.rig, log, self._config.calibrate)
+        config, paced = self._config, self._calibration.sensors > 0
+        self.stepper = Stepper(config.motion, self.rig, log, paced, holds=config.calibrate)
         self.stages = [Stage(time, log.at(time))]
         self.placed: list[Placed] = []
         self._waiting: list[Frame] = []  # to be placed, in order of time
@@ -91,6 +92,7 @@ class Window:
         self.jolts: deque[tuple[float, float, float]] = deque(maxlen=_MOST_JOLTS)
         # The newest of the placed, whose twist is not final: each with its twist's span.
         self._unfinished: deque[tuple[Placed, float]] = deque(maxlen=_MOST_UNFINISHED)
+        self._last_twist = -math.inf, (0.0, 0.0)  # until when it may stand in for theirs
 
     @property
     def belief(self) -> Belief:
@@ -107,9 +109,14 @@ class Window:
             changed = min(changed, waiting[0].time)
         elif changed == math.inf and newest < stages[-1].time + self._longest:
             return
-        self._rewind(changed)
-        self._complete_twists()
-        newest = max(newest, waiting[-1].time) if waiting else newest
+        # Frames that hang after the last stage may be nearer to the next.
+        last, hanging = stages[-1].time, self.placed[-1].frame.time if self.placed else math.inf
+        if self._provisional or changed <= last or hanging > last:
+            self._rewind(changed)
+        if self._unfinished:
+            self._complete_twists()
+        if waiting and waiting[-1].time > newest:
+            newest = waiting[-1].time
         while (time := self._next_stage_time(newest)) is not None:
             # A little late, so that the rounding of stamps does not decide a tie.
             self._place_until(0.5 * (stages[-1].time + time) + 1e-5)
@@ -121,11 +128,15 @@ class Window:
 
     def first(self) -> list[Placed]:
         """The frames on the first stage."""
-        return list(takewhile(lambda placed: placed.stage is self.stages[0], self.placed))
+        stage = self.stages[0]
+        for count, placed in enumerate(self.placed):
+            if placed.stage is not stage:
+                return self.placed[:count]
+        return self.placed[:]
 
-    def drop_first(self) -> None:
+    def drop_first(self, frames: int) -> None:
         """For after the horizon has rolled."""
-        del self.placed[: len(self.first())], self.stages[0]
+        del self.placed[:frames], self.stages[0]
 
     def believed_share(self, at_least: int) -> float:
         """Of the observations in the newest frames that hold so many."""
@@ -166,13 +177,15 @@ class Window:
             unfinished.popleft()
         while unfinished and unfinished[0][0].frame.time + unfinished[0][1] <= known:
             (frame, stage, rows), span = unfinished.popleft()
-            self.horizon.amend(rows, TWIST, self.stepper.twist(stage, frame.time, span))
+            twist = self.stepper.twist(stage, frame.time, span)
+            self.horizon.amend(rows, TWIST, twist)
+            self._last_twist = frame.time + span + _STAND_IN, twist
 
     def _next_stage_time(self, newest: float) -> float | None:
         waiting, last = self._waiting, self.stages[-1].time
-        index = bisect_left(waiting, last + self._period, key=_TIME)
-        if index < len(waiting) and waiting[index].time <= last + self._longest:
-            return waiting[index].time
+        for frame in waiting:
+            if frame.time >= last + self._period:
+                return min(frame.time, last + self._longest)
         if newest >= last + self._longest:
             return last + self._longest
         if waiting and waiting[-1].time > last + 1e-4:
@@ -195,17 +208,26 @@ class Window:
                     turn_sigma=max(step.turn_sigma, heading),
                 )
         self.horizon.add_stage(step)
-        self.stages.append(last.next(time, reckoning, step))
+        if self.stepper.paced:
+            self.stages.append(last.next(time, reckoning, step))
+        else:
+            self.stages.append(Stage(time, reckoning, step=step))
 
     def _place_until(self, time: float) -> None:
         """Hangs the frames up to `time` on the last stage."""
-        stage, stepper, waiting = self.stages[-1], self.stepper, self._waiting
+        waiting = self._waiting
         while waiting and waiting[0].time <= time:
-            frame, theta = waiting.pop(0), self.horizon.parameters
-            span = stepper.twist_span(frame.time) if len(theta) else 0.0
-            errors = self._calibration.motion(theta) if frame.time != stage.time else None
-            view = stepper.viewpoint(stage, frame, span, errors)
-            placed = Placed(frame, stage, self.horizon.add_measurements(frame.sightings, view))
-            self.placed.append(placed)
-            if span and (self._unfinished or frame.time + span > self.log.times[-1]):
-                self._unfinished.append((placed, span))
+            self._place(waiting.pop(0))
+
+    def _place(self, frame: Frame) -> None:
+        stage, stepper, horizon = self.stages[-1], self.stepper, self.horizon
+        errors = None if frame.time == stage.time else self._calibration.motion(horizon.parameters)
+        span = stepper.twist_span(frame.time) if stepper.paced else 0.0
+        unfinished = span and (self._unfinished or frame.time + span > self.log.times[-1])
+        until, twist = self._last_twist
+        stands_in = unfinished and frame.time <= until
+        view = stepper.viewpoint(stage, frame, 0.0 if stands_in else span, errors, twist)
+        placed = Placed(frame, stage, horizon.add_measurements(frame.sightings, view))
+        self.placed.append(placed)
+        if unfinished:
+            self._unfinished.append((placed, span))
