@@ -182,14 +182,16 @@ class Estimator(Inbox):
                 self._dropped[reason] += 1
             if self._journal:
                 self._journal.inputs.append((t, item))
-        for frame in frames:
-            frame.time = frame.stamp - self._tracker.delays.sensors[frame.sensor]
-            self._rig.deskew(frame, self._log)
         self._health.hear(now, frames)
-        if isinstance(self._state, Tracking):
-            frames = [frame for frame in frames if self._tracker.has_room_for(frame)]
-        self._locator.frames.extend(frames)
-        return frames
+        tracking, delays, taken = isinstance(self._state, Tracking), self._tracker.delays, []
+        for frame in frames:
+            frame.time = frame.stamp - delays.sensors[frame.sensor]
+            if frame.lags:
+                self._rig.deskew(frame, self._log)
+            if not tracking or self._tracker.has_room_for(frame):
+                taken.append(frame)
+        self._locator.frames.extend(taken)
+        return taken
 
     def _begin_at(self, t: float) -> None:
         """The first input, or the first after a gap too long to bridge stage by stage."""

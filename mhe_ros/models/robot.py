@@ -99,7 +99,12 @@ class Viewpoint(NamedTuple):
     sensor: Any
     sure_slip: Any = 0.0  # the turn that `turn_slip` acts on, signed like the way
 
+    def retimed(self, twist: tuple[float, float], assumed_delay: float) -> tuple:
+        """Its values, for another frame from the same place. `_replace` takes six times as long."""
+        return (*self[:_SPEED], *twist, assumed_delay, *self[_SPEED + 3 :])
 
+
+_SPEED = Viewpoint._fields.index("speed")
 _Y = Sighting._fields + Viewpoint._fields
 TWIST = slice(_Y.index("speed"), _Y.index("turn_rate") + 1)
 

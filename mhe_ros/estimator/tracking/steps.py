@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ...geometry import arc_between, compose
+from ...geometry import Pose, arc_between, compose
 from ...models.robot import MotionErrors, Step, Viewpoint
 from ...parameters import Motion
 from ..inputs import Frame, MotionLog, Reckoning, Rig
@@ -17,6 +17,8 @@ AT_REST = 0.25  # of the motion's noise. Not zero: a parked robot may be nudged.
 _SHORTEST_SPAN, _LONGEST_SPAN = 0.1, 0.4  # s
 _NOISY = (0.025, 0.04)  # m/√s and rad/√s of jitter that take the longest
 _NO_STEP = Step._make([0.0] * len(Step._fields))
+_NO_VIEW = Viewpoint._make([0.0] * len(Viewpoint._fields))
+Twist = tuple[float, float]  # speed and turn rate
 
 
 @dataclass(slots=True)
@@ -46,6 +48,7 @@ class Stepper:
     ) -> None:
         self.paced, self._holds = paced, holds and config.source != "cmd_vel"
         self._noise, self._rig, self._log = config, rig, log
+        self._at_stage: dict[int, tuple[Pose, Viewpoint]] = {}
         self._forward = config.forward_noise**2
         self._lateral = config.lateral_noise**2
         self.slips: Callable[[float, float], bool] = lambda begin, end: False
@@ -74,8 +77,10 @@ class Stepper:
             forward_jitter, turn_jitter = self._log.sample_at(time).jitter
             sure_forward = stage.speed.if_sure(forward, elapsed, forward_jitter)
             sure_turn = stage.turn_rate.if_sure(turn, elapsed, turn_jitter)
-            forward_share = _share(forward_jitter * forward_jitter, self._forward)
-            turn_share = _share(turn_jitter * turn_jitter, turn_density)
+            if forward_jitter and self._forward:
+                forward_share = min(forward_jitter * forward_jitter / self._forward, 1.0)
+            if turn_jitter and turn_density:
+                turn_share = min(turn_jitter * turn_jitter / turn_density, 1.0)
         return Step(
             forward,
             left,
@@ -106,15 +111,23 @@ class Stepper:
             turn *= elapsed
         return Step(forward, step.left, turn, forward, turn, *step[5:])
 
+    def view_row(
+        self, stage: Stage, frame: Frame, errors: MotionErrors | None, twist: Twist
+    ) -> tuple:
+        """The values of the frame's viewpoint. Those of frames at their stages hardly differ."""
+        if errors is not None:
+            view = self.viewpoint(stage, frame, 0.0, errors)
+        else:
+            mount, view = self._at_stage.get(frame.sensor) or (None, _NO_VIEW)
+            if mount != self._rig.mount_of(frame):
+                view = self.viewpoint(stage, frame, 0.0, None)
+                self._at_stage[frame.sensor] = self._rig.mount_of(frame), view
+        return view.retimed(twist, frame.stamp - frame.time) if self.paced else view
+
     def viewpoint(
-        self,
-        stage: Stage,
-        frame: Frame,
-        span: float,
-        errors: MotionErrors | None,
-        twist: tuple[float, float] = (0.0, 0.0),
+        self, stage: Stage, frame: Frame, span: float, errors: MotionErrors | None
     ) -> Viewpoint:
-        """The twist is that over `span`, or else as given. Without `errors` it is at the stage.
+        """`span` is that of the twist, 0 if none is needed. Without `errors` it is at the stage.
 
         The stage's own step holds the same readings, so to learn the errors of turns from them
         here would count them twice: those are applied as they stand. The model keeps the errors
@@ -128,7 +141,7 @@ class Stepper:
             x, y, _ = compose((0.0, 0.0, 0.5 * turn), (step.forward, step.left, 0.0))
         sensor = self._rig.sensors[frame.sensor]
         mount_x, mount_y, mount_yaw = self._rig.mount_of(frame)
-        speed, turn_rate = self.twist(stage, frame.time, span) if span else twist
+        speed, turn_rate = self.twist(stage, frame.time, span) if span else (0.0, 0.0)
         return Viewpoint(
             x=x,
             y=y,
@@ -160,7 +173,7 @@ class Stepper:
         span = max(forward_jitter / _NOISY[0], turn_jitter / _NOISY[1]) * _LONGEST_SPAN
         return _SHORTEST_SPAN if span < _SHORTEST_SPAN else min(span, _LONGEST_SPAN)
 
-    def twist(self, stage: Stage, time: float, reach: float) -> tuple[float, float]:
+    def twist(self, stage: Stage, time: float, reach: float) -> Twist:
         """Speed and turn rate around `time`, as far as known: how a delay would move the robot."""
         log = self._log
         begin, end = time - reach, time + reach
@@ -172,10 +185,6 @@ class Stepper:
             stage.speed.calm(forward, span, forward_jitter, self._noise.forward_noise) / span,
             stage.turn_rate.calm(turn, span, turn_jitter, self._noise.turn_noise) / span,
         )
-
-
-def _share(part: float, whole: float) -> float:
-    return part / whole if part < whole else float(whole > 0)
 
 
 def _without_jitter(step: Step, stage: Stage, elapsed: float) -> Step:

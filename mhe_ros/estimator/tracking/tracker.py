@@ -87,7 +87,7 @@ class Tracker:
         self.outcome = horizon.solve(TRUSTED_STEP)
         if self.outcome[2] == math.inf:
             raise FailedSolve
-        if self.window.believed_share(1) < 1.0:
+        if self.window.doubts_newest():
             self.outcome = reconsider(self.window, self.outcome)
         self.arrival.slip.watch(self.window)
         if self._calibration.sensors:
@@ -103,7 +103,8 @@ class Tracker:
         if prediction is None or not _is_definite(prediction[1]):
             raise FailedSolve
         pose, covariance = prediction
-        self._calibration.discount_delays(pose, horizon.parameters, horizon.covariance)
+        if window.stepper.paced:
+            self._calibration.discount_delays(pose, horizon.parameters, horizon.covariance)
         pose[2] = wrap(pose.item(2))
         if area := self._config.area:
             pose[:2] = Area(*area).nearest(*pose[:2].tolist())

@@ -119,12 +119,16 @@ class Window:
             newest = waiting[-1].time
         while (time := self._next_stage_time(newest)) is not None:
             # A little late, so that the rounding of stamps does not decide a tie.
-            self._place_until(0.5 * (stages[-1].time + time) + 1e-5)
+            halfway = 0.5 * (stages[-1].time + time) + 1e-5
+            while waiting and waiting[0].time <= halfway:
+                self._place(waiting.pop(0))
             if self.horizon.length == self.horizon.capacity:
                 make_room()
             self._add_stage(time)
-            self._place_until(time)
-        self._place_until(math.inf)
+            while waiting and waiting[0].time <= time:
+                self._place(waiting.pop(0))
+        while waiting:
+            self._place(waiting.pop(0))
 
     def first(self) -> list[Placed]:
         """The frames on the first stage."""
@@ -148,6 +152,9 @@ class Window:
                 break
         weights, doubted = self.horizon.weights(range(placed.rows.start, end)), self.doubted
         return 1.0 if min(weights) >= doubted else sum(w >= doubted for w in weights) / len(weights)
+
+    def doubts_newest(self) -> bool:
+        return bool(self.placed) and min(self.horizon.weights(self.placed[-1].rows)) < self.doubted
 
     def outliers(self) -> int:
         return sum(weight < self.doubted for weight in self.horizon.weights())
@@ -213,20 +220,16 @@ class Window:
         else:
             self.stages.append(Stage(time, reckoning, step=step))
 
-    def _place_until(self, time: float) -> None:
-        """Hangs the frames up to `time` on the last stage."""
-        waiting = self._waiting
-        while waiting and waiting[0].time <= time:
-            self._place(waiting.pop(0))
-
     def _place(self, frame: Frame) -> None:
+        """Hangs it on the last stage."""
         stage, stepper, horizon = self.stages[-1], self.stepper, self.horizon
         errors = None if frame.time == stage.time else self._calibration.motion(horizon.parameters)
         span = stepper.twist_span(frame.time) if stepper.paced else 0.0
         unfinished = span and (self._unfinished or frame.time + span > self.log.times[-1])
         until, twist = self._last_twist
-        stands_in = unfinished and frame.time <= until
-        view = stepper.viewpoint(stage, frame, 0.0 if stands_in else span, errors, twist)
+        if span and not (unfinished and frame.time <= until):
+            twist = stepper.twist(stage, frame.time, span)
+        view = stepper.view_row(stage, frame, errors, twist)
         placed = Placed(frame, stage, horizon.add_measurements(frame.sightings, view))
         self.placed.append(placed)
         if unfinished:
