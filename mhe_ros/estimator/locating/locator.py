@@ -23,6 +23,7 @@ from .trail import SPANS, Footprint, trail_of
 _MOST_CLUES = 48
 _WIDENING = 9.0  # The frames are used again by the horizon, so the fix is only a loose prior.
 _LONGEST_SEARCH = 120.0  # s
+_LONGEST_PAUSE = 1.0  # s between two tries
 
 
 class Locator:
@@ -59,6 +60,12 @@ class Locator:
                 "the observations fit only a pose outside area; check that area holds all of the "
                 "robot's way, as [x_min, y_min, x_max, y_max]"
             )
+        searching = self.frames and self.frames[-1].time <= self._tried + _LONGEST_PAUSE
+        if searching and self._tried < self._patterns.ambiguous_at + _LONGEST_SEARCH:
+            yield (
+                "the detections fit several places on the map; give a start pose, or drive on to "
+                "where the landmarks stand differently"
+            )
 
     def _try(self, log: MotionLog, since: float, belief: Belief) -> Found | None:
         if self._patterns.time < since:
@@ -77,7 +84,7 @@ class Locator:
         if not self.frames:
             return []
         newest = self.frames[-1].time
-        if abs(newest - self._tried) < min(0.1 + 0.05 * (newest - since), 1.0):
+        if abs(newest - self._tried) < min(0.1 + 0.05 * (newest - since), _LONGEST_PAUSE):
             return []
         self._tried, start = newest, max(since, newest - SPANS[-1])
         return [frame for frame in self.frames if frame.time >= start]

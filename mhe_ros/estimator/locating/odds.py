@@ -25,22 +25,24 @@ class Placement(NamedTuple):
     pose: np.ndarray
     covariance: np.ndarray
     matched: np.ndarray  # a flag for each thing
+    is_only: bool = False  # All others are ruled out.
 
 
-def only_placement(
+def best_placement(
     things: Constellation,
     rough: Placements,
     landmarks: LandmarkIndex,
     frames: Sequence[Constellation],
 ) -> Placement | None:
-    """The one that is beyond reasonable doubt, if any. The things were seen in `frames`."""
+    """If one explains the things far better than chance. They were seen in `frames`."""
     rows, costs, _ = rough
     if not len(rows):
         return None
     fits = _Fits(things, rows[:_FINALISTS], landmarks)
     odds, matches = fits.odds, fits.matched.sum(axis=1)
     best = int(np.argmax(odds))
-    if matches[best] < max(LEAST_MATCHES, LEAST_SHARE * len(things.point)):
+    least = max(LEAST_MATCHES, LEAST_SHARE * len(things.point))
+    if matches[best] < least or odds[best] <= LEAST_ODDS:
         return None
     placement = fits.placement(best)
     elsewhere = ((rows == rows[best]) & placement.matched).sum(axis=1) < 2
@@ -54,7 +56,7 @@ def only_placement(
     if len(rest := costs[_FINALISTS:][elsewhere[_FINALISTS:]]):  # weighed by their rough costs
         level = (excused + costs[:_FINALISTS])[_FINALISTS // 2 :].max()
         against.append(np.logaddexp.reduce(level - rest))
-    return placement if odds[best] - np.logaddexp.reduce(against) > LEAST_ODDS else None
+    return placement._replace(is_only=odds[best] - np.logaddexp.reduce(against) > LEAST_ODDS)
 
 
 class _Fits:

@@ -19,7 +19,7 @@ from ..inputs import Area, Frame, MotionLog, Rig
 from ..matching import Labels, corrected
 from .constellation import Constellation, lasting_things
 from .found import Found
-from .odds import only_placement
+from .odds import best_placement
 from .placements import LEAST_MATCHES, placements
 from .trail import SPANS, Footprint, trail_of
 
@@ -35,6 +35,7 @@ class PatternSearch:
         self._config, self._rig, self._calibration, self._labels = config, rig, calibration, labels
         self._steps: Generator[int, None, Found | None] | None = None
         self.time = math.inf  # of the newest frame that the running search looks at
+        self.ambiguous_at = -math.inf  # the last time that several poses fitted
 
     def begin(self, frames: list[Frame], log: MotionLog, belief: Belief) -> None:
         trail = trail_of(frames, log, self._config.motion, self._calibration, belief)
@@ -69,8 +70,11 @@ class PatternSearch:
                 continue
             rough = yield from placements(things, index, Area.of(self._config))
             yield _WORK_IN_A_CYCLE // 2
-            if placement := only_placement(things, rough, index, seen):
-                (x, y, yaw), covariance, matched = placement
+            if placement := best_placement(things, rough, index, seen):
+                (x, y, yaw), covariance, matched, is_only = placement
+                self.ambiguous_at = -math.inf if is_only else newest.time
+                if not is_only:
+                    continue
                 covariance = _WIDENING * covariance + self._mount_doubt(newest, belief, twist)
                 support = things.sightings[matched].sum() / sum(len(one.point) for one in seen)
                 pose, count = (float(x), float(y), float(yaw)), int(matched.sum())

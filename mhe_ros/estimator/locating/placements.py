@@ -15,7 +15,7 @@ import numpy as np
 
 from ..inputs import Area
 from ..matching import LandmarkIndex
-from .constellation import Constellation
+from .constellation import MOST_THINGS, Constellation
 
 LEAST_MATCHES = 3
 CONTENDING = 2  # A placement with this many fewer matches than the best is still a rival.
@@ -26,6 +26,7 @@ _MOST_BASES = 12
 _BLOCK = 256  # landmarks whose pairs are listed at once
 _BATCH = 1024  # placements that grow at once
 _CALL = 100  # the work of a round of NumPy calls, in look-ups
+_HASH = np.random.default_rng(0).integers(1 << 40, size=MOST_THINGS)
 
 
 class Placements(NamedTuple):
@@ -57,13 +58,18 @@ def placements(
             needed = max(needed, batch.matches.max(initial=0) - CONTENDING)
             batches.append(batch.take(batch.matches >= needed))
             yield growth.work + _BLOCK
-    found = Placements._make(np.concatenate(columns) for columns in zip(*batches, strict=True))
+        batches = [_distinct(batches)]  # All at once, that would hold up a cycle on a large map.
+        yield len(batches[0].costs)
+    (found,) = batches
     if (found.matches[found.possible] == found.matches.max(initial=0)).any():
         found = found.take(found.possible)  # Else the area is wrong, and that should be told.
+    return found.take(np.argsort(found.costs))
+
+
+def _distinct(batches: list[Placements]) -> Placements:
+    found = Placements._make(np.concatenate(columns) for columns in zip(*batches, strict=True))
     # Equal rows are found far sooner by one number each.
-    keys = found.rows @ np.random.default_rng(0).integers(1 << 40, size=count)
-    distinct = np.unique(keys, return_index=True)[1]
-    return found.take(distinct[np.argsort(found.costs[distinct])])
+    return found.take(np.unique(found.rows @ _HASH[: found.rows.shape[1]], return_index=True)[1])
 
 
 def _bases(things: Constellation) -> Iterator[list[int]]:

@@ -30,7 +30,21 @@ def test_the_first_pose_is_found_among_as_many_false_detections():
 
 
 def test_nothing_is_published_while_the_bays_look_alike():
-    assert not len(searched(aisles(0, 3.0, odd_ones=False)))
+    track, estimator = run(without_start(without_ids(aisles(0, 3.0, odd_ones=False))))
+    assert not len(track) and "fit several places" in estimator.report().warnings[0]
+
+
+def test_a_given_pose_ends_the_request_for_one():
+    dataset = without_start(without_ids(aisles(0, 8.0, odd_ones=False)))
+    dataset = dataset._replace(observations=dataset.observations[dataset.observations[:, 0] < 5])
+    estimator = estimator_for(dataset)
+    for cycle, _ in enumerate(cycles(dataset, estimator)):
+        if cycle == 30:
+            estimator.set_pose(dataset.truth[cycle, 0], dataset.truth[cycle, 1:])
+    estimator.update(30.0)  # The sensor has fallen silent, so the pose is in doubt again.
+    report = estimator.report()
+    assert report.located and not report.believing
+    assert not any("several places" in warning for warning in report.warnings)
 
 
 def test_one_odd_reflector_settles_it_where_nobody_is_about():
