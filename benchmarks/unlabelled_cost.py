@@ -72,7 +72,8 @@ def main() -> None:
     print("\n| Search on 10,000 landmarks | Longest cycle, s | Pose after, s |\n|---|---|---|")
     search("scattered", without_ids(large))
     search("scattered, half the detections false", with_false_detections(without_ids(large)))
-    search("a perfect grid, where no pose is the only one", without_ids(field(10_000, scatter=0.0)))
+    grid = field(10_000, 30.0, scatter=0.0)  # long enough for one whole search
+    search("a perfect grid, where no pose is the only one", without_ids(grid))
 
 
 if __name__ == "__main__":
