@@ -52,14 +52,37 @@ DRIVES: dict[str, Callable[[int], Dataset]] = {
     "Bearings of the wrong sign, no ids": lambda seed: without_ids(
         worlds.misread(worlds.eight(seed), bearing=-1)
     ),
-    "Bearings in degrees": lambda seed: worlds.misread(worlds.eight(seed), bearing=math.degrees(1)),
+    "Bearings of the wrong sign, alone": lambda seed: worlds.misread(
+        worlds.eight(seed), math.nan, -1
+    ),
+    "Sensor faces backwards, no ids": lambda seed: without_ids(
+        worlds.turned(worlds.eight(seed), 3.1)
+    ),
+    "Sensor faces left, no ids": lambda seed: without_ids(worlds.turned(worlds.eight(seed), 1.6)),
+    "Turns read double, no ids": lambda seed: without_ids(
+        worlds.misdriven(worlds.eight(seed), turn=2)
+    ),
+    "Turns read half, no ids": lambda seed: without_ids(
+        worlds.misdriven(worlds.eight(seed), turn=0.5)
+    ),
+    "Speeds read double, no ids": lambda seed: without_ids(
+        worlds.misdriven(worlds.eight(seed), speed=2)
+    ),
+    "Turns read half, ranges alone": lambda seed: ranges_alone(
+        worlds.misdriven(worlds.eight(seed), turn=0.5)
+    ),
+    "Bumped by 0.5 rad": lambda seed: worlds.bumped(worlds.eight(seed, rounds=2), 0.5),
+    "Bumped by 0.5 rad, no ids": lambda seed: without_ids(
+        worlds.bumped(worlds.eight(seed, rounds=2), 0.5)
+    ),
+    "A landmark is moved 0.2 m": lambda seed: moved(seed, 0.2),
     "Ranges in feet": lambda seed: worlds.misread(worlds.eight(seed), distance=3.28),
 }
 
 
-def moved(seed: int) -> Dataset:
+def moved(seed: int, distance: float = 0.7) -> Dataset:
     """Halfway through two rounds. It has no true place, so a map that holds it is wrong."""
-    return worlds.with_moved(worlds.eight(seed, rounds=2), 5, 0.7 * np.exp(1j * seed))
+    return worlds.with_moved(worlds.eight(seed, rounds=2), 5, distance * np.exp(1j * seed))
 
 
 def row(drive: Callable[[int], Dataset], seeds: int, find_noise: bool) -> str:

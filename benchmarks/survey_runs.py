@@ -21,7 +21,11 @@ def surveyed(dataset: Dataset, known: dict | None = None, **options: Any) -> Sur
     """With no start pose. To find the noise, it starts from the defaults."""
     hints = ("initial_pose", *(("_noise", "_sigma") if options.get("find_noise") else ()))
     settings = {name: v for name, v in dataset.parameters.items() if not name.endswith(hints)}
-    surveyor = Surveyor(config_from_parameters(settings))
+    return surveyor_of(dataset._replace(parameters=settings)).survey(known, **options)
+
+
+def surveyor_of(dataset: Dataset, **settings: Any) -> Surveyor:
+    surveyor = Surveyor(config_from_parameters(dataset.parameters | settings))
     for t, v, omega in dataset.odometry.tolist():
         surveyor.add_velocity(t, v, omega, hold=math.inf)
     frames: dict[float, list] = {}
@@ -29,7 +33,7 @@ def surveyed(dataset: Dataset, known: dict | None = None, **options: Any) -> Sur
         frames.setdefault(t, []).append((None if math.isnan(name) else name, distance, bearing))
     for t, seen in frames.items():
         surveyor.add_observations(t, seen)
-    return surveyor.survey(known, **options)
+    return surveyor
 
 
 def furthest_two(dataset: Dataset) -> dict[int, tuple[float, float]]:

@@ -13,10 +13,10 @@ PERIOD = 0.1  # s; the speed is about 1 m/s
 NOISE = (0.02, 0.01, 0.02, 0.05, 0.02)  # forward, lateral, turn; range, bearing
 
 
-def eight(seed: int = 0, rounds: int = 1) -> Dataset:
+def eight(seed: int = 0, rounds: int = 1, noise: Sequence[float] = NOISE) -> Dataset:
     """Among 12 landmarks; a round takes 36 s."""
     corners = [10 + 9j, 11 + 4j, 10 - 1j, 2 + 9j, 1 + 4j, 2 - 1j]
-    return drive(scattered(16, 12, seed), [corners[-1], *corners * rounds], 9.0, seed=seed)
+    return drive(scattered(16, 12, seed), [corners[-1], *corners * rounds], 9.0, noise, seed)
 
 
 def line(seed: int = 0) -> Dataset:
@@ -50,6 +50,25 @@ def bearings_alone(dataset: Dataset) -> Dataset:
 def misread(dataset: Dataset, distance: float = 1.0, bearing: float = 1.0) -> Dataset:
     """By these factors."""
     return dataset._replace(observations=dataset.observations * (1, 1, distance, bearing))
+
+
+def turned(dataset: Dataset, angle: float) -> Dataset:
+    """The sensor, and nobody has said so."""
+    observations = dataset.observations.copy()
+    observations[:, 3] = np.angle(np.exp(1j * (observations[:, 3] - angle)))
+    return dataset._replace(observations=observations)
+
+
+def misdriven(dataset: Dataset, speed: float = 1.0, turn: float = 1.0) -> Dataset:
+    """The motion input is off by these factors."""
+    return dataset._replace(odometry=dataset.odometry * (1, speed, turn))
+
+
+def bumped(dataset: Dataset, angle: float) -> Dataset:
+    """Halfway, the motion input has a turn that the robot did not make."""
+    odometry = dataset.odometry.copy()
+    odometry[len(odometry) // 2 :][:3, 2] += angle / (3 * PERIOD)
+    return dataset._replace(odometry=odometry)
 
 
 def with_moved(dataset: Dataset, name: int, shift: complex, share: float = 0.5) -> Dataset:

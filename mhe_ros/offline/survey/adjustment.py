@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -149,13 +150,22 @@ def adjusted(fit: Fit, loss: Loss = levelling, iterations: int = 20) -> Fit:
 
 
 def stepped(fit: Fit, step: np.ndarray) -> Fit:
+    """Along arcs, so that a part of the map that the step turns keeps its shape."""
     poses, points, theta = np.split(step, np.cumsum([fit.poses.size, fit.points.size]))
+    poses, points, used = poses.reshape(-1, 3), points.reshape(-1, 2), fit.matches >= 0
+    turns = np.bincount(fit.matches[used], poses[fit.drive.stage[used], 2], len(points))
+    turns = turns / np.maximum(fit.counts(used), 1) * ~fit.is_known()
     return replace(
         fit,
-        poses=fit.poses + poses.reshape(-1, 3),
-        points=fit.points + points.reshape(-1, 2),
+        poses=fit.poses + np.column_stack([_along_arcs(poses[:, :2], poses[:, 2]), poses[:, 2]]),
+        points=fit.points + _along_arcs(points, turns),
         theta=fit.theta + theta,
     )
+
+
+def _along_arcs(shifts: np.ndarray, turns: np.ndarray) -> np.ndarray:
+    chords = shifts @ (1, 1j) * np.exp(0.5j * turns) * np.sinc(turns / math.tau)
+    return np.column_stack([chords.real, chords.imag])
 
 
 def cost(fit: Fit, loss: Loss = levelling) -> float:

@@ -123,13 +123,20 @@ def _by_ids(points: np.ndarray, places: np.ndarray) -> tuple[complex, complex, n
         if abs(abs(turn) - 1) < _SCALE_ERROR and agree.sum() > best.sum():
             best = agree
     if 2 * best.sum() <= len(best) or best.sum() == 2 < len(best):
-        scale = np.std(places) / (np.std(points) + 1e-300)
-        raise SurveyError(
-            "the known landmarks do not lie as the drive saw them; check their ids and positions, "
-            f"and that y is left of x. They are {scale:.3g} times as far apart as measured"
-        )
+        cause = _cause_of_misfit(points, places)
+        raise SurveyError(f"the known landmarks do not lie as the drive saw them; {cause}")
     turn, shift = _similarity(points[best], places[best])
     return turn, shift, np.where(best, 0.0, np.abs(turn * points + shift - places))
+
+
+def _cause_of_misfit(points: np.ndarray, places: np.ndarray) -> str:
+    scale = np.std(places) / (np.std(points) + 1e-300)
+    if abs(scale - 1) > _SCALE_ERROR:
+        return f"they are {scale:.3g} times as far apart as measured. Check their ids and unit"
+    turn, shift = _similarity(points.conj(), places)
+    if np.std(turn * points.conj() + shift - places) < _SLACK * np.std(places):
+        return "they are its mirror image. Seen from above, y must be left of x"
+    return "check their ids and positions"
 
 
 def _by_pattern(fit: Fit, places: np.ndarray, start: Pose | None) -> tuple[complex, complex]:

@@ -10,10 +10,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...estimator.inputs import LandmarkId
+from ...models.robot import MotionErrors
 from ...parameters import Config
 from .model import COLUMN, STEP_COLUMN, Model, model_for
 
 _FRAMES_FOR_SPACING = 200
+_TURN_BIAS = MotionErrors._fields.index("turn_bias")
 
 
 class Prior(NamedTuple):
@@ -52,9 +54,16 @@ class Drive:
     def moving(self) -> np.ndarray:
         return self.steps[:, [STEP_COLUMN["sure_forward"], STEP_COLUMN["sure_turn"]]].any(axis=1)
 
-    @property
-    def turn_variances(self) -> np.ndarray:
-        return self.steps[:, STEP_COLUMN["turn_sigma"]] ** 2 * self.moving
+    def drift(self, first: np.ndarray | int, last: int) -> tuple[np.ndarray, np.ndarray]:
+        """Dead reckoning's sigmas between two stages: of the heading, and of slipping sideways."""
+        turn, left, time = (self._totals[last] - self._totals[first]).T
+        return np.sqrt(turn + (self.prior.sigmas[_TURN_BIAS] * time) ** 2), np.sqrt(left)
+
+    @cached_property
+    def _totals(self) -> np.ndarray:
+        columns = [STEP_COLUMN[name] for name in ("turn_sigma", "left_sigma", "moving_time")]
+        each = self.steps[:, columns] ** (2, 2, 1) * self.moving[:, None]
+        return np.vstack([np.zeros(3), np.cumsum(each, axis=0)])
 
     @cached_property
     def sensor(self) -> np.ndarray:

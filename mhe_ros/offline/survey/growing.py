@@ -13,13 +13,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...estimator.matching import GATE
+from ...geometry import between, compose
 from .adjustment import Fit, squares
 from .drive import Drive
 from .gaussian import YAW, Gaussian
 from .loops import determinants, mahalanobis, same_landmarks
 from .losses import huber
 from .model import BY_POINT, BY_POSE, STEP_COLUMN
-from .placing import place
+from .placing import FEWEST_TO_PLACE, MOST_DRIFT, sure_place
 from .results import SurveyError
 
 _LEG = 50  # stages that are filtered with only the landmarks near them
@@ -33,9 +34,11 @@ _PATIENCE = 10  # frames that a spot has to be confirmed in
 _LATELY = 60  # frames
 _TIDY_EVERY = 5  # frames
 _SHAKEN = 8.0  # times the motion noise, while the landmarks contradict the pose
+_FEWEST_FOLLOWED = 3
+_JOLT_TIME = 0.7  # s
+_JOLT_TURN, _JOLT_SHIFT = 0.2, 0.05  # sigmas, in rad and in the landmarks' spacing
 _COMPASS_SIGHTINGS = 300
 _ANCHORS = 20  # sightings on either side of a pose
-_MOST_DRIFT = 0.35  # rad, over the sightings that place a landmark
 
 
 def grown(drive: Drive, usable: np.ndarray, advance: Callable[[float], None]) -> Fit:
@@ -58,10 +61,9 @@ class _Growth:
             self._width,
             np.empty(0, int),
         )
-        self._poses, self._yaw_variances = (
-            np.zeros((len(drive.times), 3)),
-            np.zeros(len(drive.times)),
-        )
+        self._poses = np.zeros((len(drive.times), 3))
+        self._reckoned = np.zeros((len(drive.times), 3))  # free of the filter's corrections
+        self._laid = np.zeros((len(drive.times), 3))  # scratch
         self._used = np.flatnonzero(_thinned(drive) & usable)
         self._frame = 0
         # A spot's number is that of the sighting that started it.
@@ -69,6 +71,7 @@ class _Growth:
         self._matches, self._merged = np.full(count, -1), np.arange(count)
         self._labels, self._then = drive.label.copy(), np.zeros((count, 2))
         self._hits, self._doubts, self._born, self._seen = np.zeros((4, count), int)
+        self._followed: dict[int, tuple[int, float]] = {}  # by sensor: matches of a frame, and when
         self._waiting: dict[int, list[int]] = {}  # by label: sightings that cannot place it yet
         self._doubted: deque[int] = deque(maxlen=8)  # of the newest sightings: the label, or -1
 
@@ -84,9 +87,8 @@ class _Growth:
             self._state = whole.part(near)
         for stage, begin, end in zip(stages, begins, begins[1:], strict=False):
             if stage:
-                self._move(drive.steps[stage - 1 : stage])
+                self._move(stage)
             self._poses[stage] = self._state.mean[:3]
-            self._yaw_variances[stage] = self._state.covariance[YAW, YAW]
             for frame in self._frames(self._used[begin:end]):
                 self._see(frame)
                 self._poses[stage] = self._state.mean[:3]
@@ -143,12 +145,15 @@ class _Growth:
         for frame in sorted(set(frames[~labelled].tolist())):
             yield sightings[~labelled & (frames == frame)]
 
-    def _move(self, step: np.ndarray) -> None:
-        moved = self._drive.model.move(self._state.mean[:3], self._theta, step)[0]
+    def _move(self, stage: int) -> None:
+        pose, step = self._state.mean[:3], self._drive.steps[stage - 1 : stage]
+        moved = self._drive.model.move(pose, self._theta, step)[0]
+        change = between(pose.tolist(), moved[:, 0].tolist())
+        self._reckoned[stage] = compose(self._reckoned[stage - 1].tolist(), change)
         lost = self._doubted.count(-1) <= len(self._doubted) // 2 and len({*self._doubted, -1}) > 2
         self._state.move(moved[:, 0], moved[:, 1:4] * (_SHAKEN if lost else 1.0), moved[:, 4:])
 
-    def _see(self, sightings: np.ndarray) -> None:
+    def _see(self, sightings: np.ndarray, may_jolt: bool = True) -> None:
         drive, state, width = self._drive, self._state, self._width
         pose, rows, complete = state.mean[:3], drive.rows[sightings], drive.complete[sightings]
         # A complete sighting is linearised where it puts its landmark, which no drift can spoil.
@@ -177,6 +182,10 @@ class _Growth:
             narrow |= ~complete[which] | (self._hits[state.spots[slots]] < _CONFIRMED)
 
         taken, settled = self._choose(sightings, which, slots, misfits, widening, narrow)
+        if not labelled and may_jolt and self._is_jolted(sightings, len(taken)):
+            spread = np.diag([_JOLT_SHIFT * drive.spacing] * 2 + [_JOLT_TURN])
+            state.move(pose.copy(), spread, np.eye(3))
+            return self._see(sightings, may_jolt=False)
         new = complete & ~settled
         if new.any():
             inverse = np.linalg.inv(linear[new, :, BY_POINT])
@@ -190,6 +199,22 @@ class _Growth:
             self._note(sightings[which[taken]], slots[taken])
         for sighting in sightings[~complete & ~settled].tolist():
             self._wait(sighting)
+
+    def _is_jolted(self, sightings: np.ndarray, matched: int) -> bool:
+        """Whether a sensor has all at once lost the landmarks that it followed, as after a bump.
+
+        They then start new spots, and `loops` finds that those are the old ones.
+        """
+        sensor, time = (
+            self._drive.sensor[sightings[0]],
+            self._drive.times[self._drive.stage[sightings[0]]],
+        )
+        followed, then = self._followed.get(sensor, (0, time))
+        expected = min(followed, len(sightings)) if time - then < _JOLT_TIME else 0
+        if expected >= _FEWEST_FOLLOWED and 3 * matched < expected:
+            return True
+        self._followed[sensor] = matched, time
+        return False
 
     def _candidates(self, sightings: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, ...]:
         """Pairs of an index into `sightings` and a slot."""
@@ -251,19 +276,24 @@ class _Growth:
         drive, state = self._drive, self._state
         waiting = self._waiting.setdefault(drive.label[sighting], [])
         waiting.append(sighting)
-        if len(waiting) < 8 or len(waiting) % max(4, min(2 ** (len(waiting).bit_length() - 3), 32)):
+        if len(waiting) % max(4, min(2 ** (len(waiting).bit_length() - 3), 32)):
             return
-        drifts = np.sqrt(
-            abs(state.covariance[YAW, YAW] - self._yaw_variances[drive.stage[waiting]])
-        )
-        first = int(np.argmax(drifts < _MOST_DRIFT))
-        if len(waiting) - first < 8:
+        now = drive.stage[sighting]
+        drifts = drive.drift(drive.stage[waiting], now)[0]
+        recent = np.array(waiting)[drifts < MOST_DRIFT]
+        if len(recent) < FEWEST_TO_PLACE:
             return
-        found = place(drive, self._poses, self._theta, np.array(waiting[first:]), drifts[first])
-        if found.is_sharp and not found.mirrored and found.support > 0.6:
+        # The stretch that dead reckoning gives is laid so that it ends at the present pose.
+        stages, turn = drive.stage[recent], state.mean[YAW] - self._reckoned[now, YAW]
+        x, y, yaw = (self._reckoned[stages] - self._reckoned[now]).T
+        behind = (x + 1j * y) * np.exp(1j * turn)
+        self._laid[stages] = state.mean[:3] + np.column_stack([behind.real, behind.imag, yaw])
+        found = sure_place(drive, self._laid, self._theta, recent)
+        if found and found.is_sharp and found.support > 0.6:
             follows, (x, y) = np.eye(2, self._width), found.point - state.mean[:2]
             follows[:, YAW] = -y, x
-            own = 4 * found.covariance + (0.5 * drifts[first] * math.hypot(x, y)) ** 2 * np.eye(2)
+            blur = 0.5 * drifts[-len(recent)] * math.hypot(x, y)
+            own = 4 * found.covariance + blur**2 * np.eye(2)
             self._start(np.array([sighting]), found.point[None], follows[None], own[None])
             self._hits[sighting] = _CONFIRMED
             waiting.clear()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 _GROSS = 16.0  # times the squared threshold, from where an error carries no weight at all
+_GENTLE = 0.003
 
 
 def levelling(squared: np.ndarray, threshold: float) -> tuple[np.ndarray, np.ndarray]:
@@ -20,3 +21,9 @@ def huber(squared: np.ndarray, threshold: float) -> tuple[np.ndarray, np.ndarray
     size = np.sqrt(np.maximum(squared, threshold * threshold))
     loss = np.minimum(squared, threshold * threshold) + 2 * threshold * (size - threshold)
     return loss, threshold / size
+
+
+def gentle(squared: np.ndarray, threshold: float) -> tuple[np.ndarray, np.ndarray]:
+    """So weak that it bends a track to close a loop, and does not tear it."""
+    loss, weight = huber(squared, threshold)
+    return _GENTLE * loss, _GENTLE * weight

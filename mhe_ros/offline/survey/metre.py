@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .adjustment import Fit
-from .drive import Drive
+from .adjustment import Fit, Linearised
+from .drive import Drive, Prior
 
 _SPEED_SCALE = "motion.calibration.speed_scale"
 _WIDE_ENOUGH = 0.3  # Known landmarks must span this share of the map, or of the longest range.
@@ -24,6 +24,9 @@ class Metre(NamedTuple):
         return replace(drive, prior=drive.prior._replace(sigmas=sigmas))
 
 
+_MOTIONS_METRE = Metre((_SPEED_SCALE,), "the motion input set the metre")
+
+
 def measured_metre(drive: Drive) -> Metre:
     """That of the sensor with the most ranges; without ranges, or if told so, the wheels'."""
     counts = np.bincount(drive.sensor[drive.has_range], minlength=1)
@@ -32,7 +35,24 @@ def measured_metre(drive: Drive) -> Metre:
     sigmas = dict(zip(drive.prior.names, drive.prior.sigmas, strict=True))
     if counts.any() and sigmas.get(scale, 0) <= sigmas.get(_SPEED_SCALE, 0):
         return Metre((scale, offset), f"the ranges of {sensor} set the metre")
-    return Metre((_SPEED_SCALE,), "the motion input set the metre")
+    return _MOTIONS_METRE
+
+
+def by_the_motions_metre(fit: Fit, metre: Metre, prior: Prior) -> np.ndarray:
+    """How each landmark would shift if the motion input set the metre. `prior` holds nothing."""
+    if not metre.held or metre == _MOTIONS_METRE:
+        return np.zeros_like(fit.points)
+    return _shifts(fit, _MOTIONS_METRE.applied_to(replace(fit.drive, prior=prior)))
+
+
+def by_a_range_offset(fit: Fit, metre: Metre, prior: Prior) -> np.ndarray:
+    """The same, if an offset that is held were one sigma off. Ranges alone would not show it."""
+    drive = fit.drive
+    offsets = [name in metre.held and name.endswith("range_offset") for name in prior.names]
+    if not any(offsets) or drive.has_bearing.any():
+        return np.zeros_like(fit.points)
+    moved = drive.prior._replace(mean=prior.mean + prior.sigmas * offsets)
+    return _shifts(fit, replace(drive, prior=moved))
 
 
 def known_metre(fit: Fit) -> Metre | None:
@@ -44,3 +64,8 @@ def known_metre(fit: Fit) -> Metre | None:
     needed = _WIDE_ENOUGH * min(span(fit.points), 2 * fit.drive.ranges.max() or np.inf)
     wide = span(fit.points[list(fit.known)]) > needed
     return Metre((), f"the {len(fit.known)} known landmarks set the metre") if wide else None
+
+
+def _shifts(fit: Fit, drive: Drive) -> np.ndarray:
+    linear = Linearised(replace(fit, drive=drive))
+    return linear.step()[linear.first_point : linear.first_theta].reshape(-1, 2)

@@ -8,6 +8,7 @@ an estimator as much.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -18,13 +19,14 @@ from ...parameters import Config, Motion, Sensor
 from .adjustment import Linearised, Term, squares
 
 _SENSOR_LEVELS = ("range_sigma", "bearing_sigma")
-_LEAST = {"forward_noise": 2e-3, "lateral_noise": 1e-3, "turn_noise": 1e-3, "gyro_noise": 2e-4}
+_LEAST = {"forward_noise": 4e-3, "lateral_noise": 2e-3, "turn_noise": 3e-3, "gyro_noise": 2e-4}
 _LEAST |= {"range_sigma": 3e-3, "bearing_sigma": 5e-4}
 _MOST = 10.0
 _SPAN = 2.0  # s
 _DRAWS = 4
 _OUTLIER = 36.0  # squared sigmas
 _FEWEST_SUMS = 5
+_PROOF = 2.0  # standard errors
 _MOST_CHANGE = 3.0  # in one round
 
 
@@ -106,4 +108,9 @@ def _ratio(
         return 1.0
     columns = np.column_stack([real[chosen, axis], drawn[chosen, axis]]).T
     sizes = [np.mean(np.bincount(groups, column) ** 2 / counts) for column in columns]
-    return float(np.sqrt(sizes[0] / (np.mean(sizes[1:]) + 1e-300)))
+    shown = float(np.mean(sizes[1:])) + 1e-100  # the share of this noise that a fit leaves over
+    ratio = math.sqrt(sizes[0] / shown)
+    # A level that is too low does more harm, so it falls only as far as the drive proves.
+    proven = ratio * (1 + _PROOF / math.sqrt(2 * len(counts)))
+    proven = math.sqrt(proven**2 + _PROOF / (shown * len(counts)))
+    return max(ratio, min(proven, 1.0))

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +15,16 @@ from .drive import Drive
 from .losses import huber, levelling
 from .model import BY_POINT
 
+FEWEST_TO_PLACE = 8  # ranges alone, or bearings alone
 _SAMPLES = 60
 _STARTS = 10
 _CLEAR = 25.0  # squared sigmas by which the best place must beat any other
-_CURVED = 0.3  # A track must be this wide for its length, for each radian that it may have drifted.
+MOST_DRIFT = 0.35  # rad; beyond it, dead reckoning says little of a track's shape
+# The sigma of a straight track's width: for its length and each radian of drift; for its slip.
+_BENT_BY_DRIFT, _BENT_BY_SLIP = 0.17, 0.26
+_BENT = 4.5  # such sigmas
+_MOST_HALVINGS = 4
+_MOST_STRETCHES = 6
 _SHARP = 0.15  # The sigma of a place, as a share of its distance
 
 
@@ -30,11 +39,34 @@ class Place(NamedTuple):
     def is_sharp(self) -> bool:
         return np.trace(self.covariance) < (_SHARP * self.distance) ** 2
 
+    def is_near(self, point: np.ndarray) -> bool:
+        return math.dist(self.point, point) < _SHARP * self.distance
 
-def place(
-    drive: Drive, poses: np.ndarray, theta: np.ndarray, sightings: np.ndarray, drift: float = 0.0
-) -> Place:
-    """`drift` is the sigma of the track's heading from the first of the sightings to the last."""
+
+def sure_place(
+    drive: Drive, poses: np.ndarray, theta: np.ndarray, sightings: np.ndarray
+) -> Place | None:
+    """As `place`, or None if there is more than one.
+
+    Ranges alone tell the side by any bend in the track, also by one that is only the motion
+    input's error, or that a fit has made to suit the wrong side. So a real bend must tell it.
+    """
+    if drive.has_bearing[sightings].any():
+        found = place(drive, poses, theta, sightings)
+        return None if found.mirrored else found
+    whole = cache(lambda: place(drive, poses, theta, sightings))
+    bent = (each for each in _stretches(sightings) if _bends(drive, poses, drive.stage[each]))
+    for stretch in islice(bent, _MOST_STRETCHES):
+        if whole().mirrored:
+            break
+        local = whole() if len(stretch) == len(sightings) else place(drive, poses, theta, stretch)
+        if not local.mirrored and local.is_near(whole().point):
+            return whole()
+    return None
+
+
+def place(drive: Drive, poses: np.ndarray, theta: np.ndarray, sightings: np.ndarray) -> Place:
+    """The track is taken as exact."""
     sightings = _spread(sightings, _SAMPLES)
     poses, rows = poses[drive.stage[sightings]], drive.rows[sightings]
     rays, threshold = drive.model.ray(poses, theta, rows), min(drive.config.outlier_threshold, 3.0)
@@ -62,8 +94,6 @@ def place(
     elsewhere = np.einsum("ki,ij,kj->k", apart, information[best], apart) > 2 * _CLEAR
     margin = costs[elsewhere].min(initial=math.inf) - costs[best]
     mirrored = margin < _CLEAR * max(1.0, costs[best] / len(rays))
-    if not drive.has_bearing[sightings].any():
-        mirrored = mirrored or _flatness(rays[:, :2]) < _CURVED * drift
     covariance, support = np.linalg.inv(information[best]), float(np.mean(weights[best] > 0.5))
     return Place(points[best], covariance, support, float(distances[best]), bool(mirrored))
 
@@ -81,10 +111,20 @@ def _starts(drive: Drive, sightings: np.ndarray, rays: np.ndarray) -> np.ndarray
     return np.column_stack([x + distance * np.cos(direction), y + distance * np.sin(direction)])
 
 
-def _flatness(points: np.ndarray) -> float:
-    """Width over length."""
-    width, length = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[[-1, 0]]
-    return float(width / (length + 1e-12))
+def _stretches(sightings: np.ndarray) -> Iterator[np.ndarray]:
+    """All of them, then halves, quarters and so on, which overlap."""
+    for halvings in range(_MOST_HALVINGS + 1):
+        if (size := len(sightings) >> halvings) >= FEWEST_TO_PLACE:
+            for begin in range(0, len(sightings) - size + 1, size // 2):
+                yield sightings[begin : begin + size]
+
+
+def _bends(drive: Drive, poses: np.ndarray, stages: np.ndarray) -> bool:
+    places = poses[stages, :2] - poses[stages, :2].mean(axis=0)
+    width, length = np.sqrt(np.abs(np.linalg.eigvalsh(places.T @ places / len(places))))
+    drift, slip = drive.drift(stages[0], stages[-1])
+    by_chance = math.hypot(_BENT_BY_DRIFT * drift * length, _BENT_BY_SLIP * slip)
+    return bool(width * max(drift / MOST_DRIFT, 1.0) > _BENT * by_chance)
 
 
 def _spread(values: np.ndarray, most: int) -> np.ndarray:

@@ -4,37 +4,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...estimator.inputs import LandmarkId, Map
 from ...parameters import Config
-from . import noise
+from . import noise, verdict
 from .adjustment import Fit, Linearised, adjusted, stepped
 from .anchoring import anchored, at_start
+from .completing import completed
 from .growing import grown
+from .handedness import check_handedness
 from .layout import Layout
 from .losses import huber
-from .metre import Metre, known_metre, measured_metre
+from .metre import known_metre, measured_metre
+from .outcome import Outcome
 from .rematching import with_detections_matched, with_doubles_merged, with_ids_matched
+from .results import SurveyError
 from .screening import MOVED, faults
 
 Progress = Callable[[str, float], None]
 _MOST_ATTEMPTS = 3
 _MOST_ROUNDS = 3
 _MOST_NOISE_ROUNDS = 12
+_NOISE_GUESSES = (1.0, 5.0)  # times the configured levels
+_FEW_MOVED = 0.3  # of the sightings
 _NOISE_SETTLED = 0.04
 _NOISIER = 1.5  # times the levels that the map was grown with, from where it is grown again
-
-
-@dataclass
-class Outcome:
-    fit: Fit
-    metre: Metre
-    faulty_ids: dict[LandmarkId, str] = field(default_factory=dict)
-    faulty_spots: list[tuple[np.ndarray, str]] = field(default_factory=list)  # by their sightings
-    misplaced: dict[LandmarkId, float] = field(default_factory=dict)  # known, but so far off
 
 
 class Procedure:
@@ -49,28 +46,49 @@ class Procedure:
         self._sought, self._progress = sought, progress
 
     def run(self) -> Outcome:
-        fit = self._from_the_start()
+        """Noise far above the levels that it starts from looks like landmarks that move."""
+        config, outcomes, errors = self._layout.config, [], []
+        for factor in _NOISE_GUESSES if self._sought else _NOISE_GUESSES[:1]:
+            try:
+                outcome = self._run(noise.scaled(config, dict.fromkeys(self._sought, factor)))
+            except SurveyError as error:
+                errors.append(error)
+                continue
+            outcomes.append(outcome)
+            if outcome.faulty_sightings()[MOVED] < _FEW_MOVED * len(outcome.fit.matches):
+                break
+        if not outcomes:
+            raise errors[0]
+        return min(outcomes, key=lambda outcome: outcome.faulty_sightings()[MOVED])
+
+    def _run(self, config: Config) -> Outcome:
+        fit = self._from_the_start(config)
         if self._known:
             fit = self._on_known(fit)
         if self._sought:
             fit = self._with_noise_found(fit)
-        return replace(self._outcome, fit=fit)
+        outcome = replace(self._outcome, fit=fit)
+        verdict.check(outcome)
+        return outcome
 
-    def _from_the_start(self) -> Fit:
+    def _from_the_start(self, config: Config) -> Fit:
         """A further attempt does without what misled the last: what moves, or too little noise."""
-        drive = self._layout.drive(self._layout.config, self._layout.prior.mean)
+        drive = self._layout.drive(config, self._layout.prior.mean)
+        check_handedness(drive)
         metre = measured_metre(drive)
         drive, ignored = metre.applied_to(drive), set[LandmarkId]()
         for _ in range(_MOST_ATTEMPTS):
             usable = ~np.isin(drive.label, [drive.names.index(name) for name in ignored])
             fit = grown(drive, usable, lambda share: self._progress("growing the map", share))
             self._outcome = Outcome(fit, metre)
-            fit = adjusted(fit, huber, 5)
+            fit = completed(adjusted(fit, huber, 5))
             if self._sought:
                 fit = self._with_noise_found(with_detections_matched(fit))
             fit = self._settled(fit)
             moved = {name for name, fault in self._outcome.faulty_ids.items() if fault == MOVED}
             before, after = (noise.levels(each.config) for each in (drive, fit.drive))
+            if self._outcome.faulty_sightings()[MOVED] > verdict.MOST_MOVED * len(fit.matches):
+                moved = ignored  # Then the fault is not theirs.
             if moved <= ignored and all(after[name] <= _NOISIER * before[name] for name in after):
                 break
             drive, ignored = fit.drive, moved

@@ -34,7 +34,7 @@ def with_ids_matched(fit: Fit) -> Fit:
         if labels[landmark] < 0 or landmark in fit.known:
             continue
         support = believed[sightings].mean() if landmark < placed else -1.0
-        if support < _WELL_PLACED or not drive.complete[sightings].any():
+        if support < _WELL_PLACED:
             found = place(drive, fit.poses, fit.theta, sightings)
             if found.support > support:
                 points[landmark] = found.point

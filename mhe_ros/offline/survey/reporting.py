@@ -11,22 +11,22 @@ import numpy as np
 from ...estimator import Estimate, SystematicError
 from ...estimator.inputs import LandmarkId, Map
 from ...geometry import wrap
-from . import noise, verdict
+from . import noise
 from .adjustment import Fit, Linearised, cost
 from .layout import Layout
 from .losses import levelling
+from .metre import by_a_range_offset, by_the_motions_metre
 from .model import COLUMN
-from .procedure import Outcome
+from .outcome import Outcome
 from .results import Survey, SurveyedLandmark
 from .screening import TOO_LITTLE
-from .uncertainty import landmark_covariances, pose_covariances, theta_covariance
+from .uncertainty import change_of_shape, landmark_covariances, pose_covariances, theta_covariance
 
 _OTHER_METRE = 0.03  # a difference in scale between wheels and ranges that is worth a word
 _LOOSE = 0.05  # a landmark's sigma, as a share of the usual range
 
 
 def reported(outcome: Outcome, layout: Layout, known: Map, dropped: Mapping[str, int]) -> Survey:
-    verdict.check(outcome)
     fit, linear = outcome.fit, Linearised(outcome.fit)
     prior, sigmas = fit.drive.prior, np.sqrt(theta_covariance(linear).diagonal())
     calibration = [
@@ -34,7 +34,13 @@ def reported(outcome: Outcome, layout: Layout, known: Map, dropped: Mapping[str,
         for k in np.flatnonzero(prior.sigmas)
     ]
     left_out = _left_out(outcome, known)
-    landmarks = _landmarks(linear, layout, {k: v for k, v in known.items() if k not in left_out})
+    covariances, doubt = landmark_covariances(linear), _doubt_of_the_metre(outcome, layout)
+    warnings = tuple(_warnings(outcome, layout, calibration, covariances, doubt))
+    offset = change_of_shape(fit, by_a_range_offset(fit, outcome.metre, layout.prior))
+    for shifts in (doubt / math.sqrt(2), offset):  # Either metre is as likely as the other.
+        covariances += shifts[:, :, None] * shifts[:, None, :]
+    standing = {name: point for name, point in known.items() if name not in left_out}
+    landmarks = _landmarks(fit, covariances, layout, standing)
     times = (fit.drive.times + layout.command_delay(fit.theta)).tolist()
     poses = [np.array([x, y, wrap(yaw)]) for x, y, yaw in fit.poses.tolist()]
     return Survey(
@@ -44,7 +50,7 @@ def reported(outcome: Outcome, layout: Layout, known: Map, dropped: Mapping[str,
         calibration=calibration,
         noise=noise.levels(fit.drive.config),
         metre=outcome.metre.words,
-        warnings=tuple(_warnings(outcome, layout, landmarks, calibration)),
+        warnings=warnings,
         residuals=_residuals(fit),
         explained=float(fit.believed().mean()),
         misfit=_misfit(fit),
@@ -52,12 +58,22 @@ def reported(outcome: Outcome, layout: Layout, known: Map, dropped: Mapping[str,
     )
 
 
+def _doubt_of_the_metre(outcome: Outcome, layout: Layout) -> np.ndarray:
+    """Each landmark's shift to the motion's metre; zero if it is as near as wheels usually are."""
+    fit = outcome.fit
+    shifts = change_of_shape(fit, by_the_motions_metre(fit, outcome.metre, layout.prior))
+    return shifts * (_relative(shifts, fit) > _OTHER_METRE)
+
+
+def _relative(shifts: np.ndarray, fit: Fit) -> float:
+    return float(np.linalg.norm(shifts) / (np.linalg.norm(fit.points - fit.points.mean(0)) + 1e-3))
+
+
 def _landmarks(
-    linear: Linearised, layout: Layout, known: Map
+    fit: Fit, covariances: np.ndarray, layout: Layout, known: Map
 ) -> dict[LandmarkId, SurveyedLandmark]:
     """Also the known ones that were not seen. New ones without an id get the free numbers."""
-    fit, result = linear.fit, {}
-    counts, covariances = fit.counts(fit.believed()).tolist(), landmark_covariances(linear)
+    counts, result = fit.counts(fit.believed()).tolist(), {}
     seen = {fit.known[landmark].name: counts[landmark] for landmark in fit.known}
     for name, (x, y, *z) in known.items():
         result[name] = SurveyedLandmark(x, y, np.zeros((2, 2)), seen.get(name, 0), True, *z)
@@ -110,33 +126,31 @@ def _misfit(fit: Fit) -> float:
 def _warnings(
     outcome: Outcome,
     layout: Layout,
-    landmarks: dict[LandmarkId, SurveyedLandmark],
     calibration: list[SystematicError],
+    covariances: np.ndarray,
+    doubt: np.ndarray,
 ) -> Iterator[str]:
-    fit = outcome.fit
+    fit, mapped = outcome.fit, {outcome.fit.drive.names[k] for k in outcome.fit.labels if k >= 0}
     for name, miss in outcome.misplaced.items():
-        yield f"known landmark {name} was seen {miss:.2f} m from its place, and was surveyed anew"
+        fate = "surveyed anew" if name in mapped else "left out"
+        yield f"known landmark {name} was seen {miss:.2f} m from its place, and was {fate}"
     if len(fit.known) == 1:
         yield "only one known landmark was seen, so the start sets the map's direction"
     for error in calibration:
         if not layout.is_plausible(error):
             yield f"{error}, which is implausible; check the setting that {error.name} corrects"
-        elif (
-            outcome.metre.held
-            and error.name.endswith(("speed_scale", "range_scale"))
-            and abs(error.value) > _OTHER_METRE + 2 * error.sigma
-        ):
-            yield (
-                f"{error}, so the whole map may be off by as much; "
-                "two known landmarks, far apart, settle its scale"
-            )
-    poses, points, *_ = fit.arguments(fit.matches >= 0)
-    usual = np.median(np.hypot(*(points - poses[:, :2]).T))
-    if loose := [name for name, one in landmarks.items() if one.sigma > _LOOSE * usual]:
+    if doubt.any():
         yield (
-            f"{len(loose)} landmarks are uncertain by over {_LOOSE * usual:.2g} m; "
+            f"the ranges and the motion input differ by {100 * _relative(doubt, fit):.0f} % on the "
+            "map's size, and the sigmas allow for that; two known landmarks, far apart, settle it"
+        )
+    poses, points, *_ = fit.arguments(fit.matches >= 0)
+    limit = _LOOSE * np.median(np.hypot(*(points - poses[:, :2]).T))
+    if loose := np.count_nonzero(np.linalg.eigvalsh(covariances)[:, -1] > limit**2):
+        yield (
+            f"the sigma is over {limit:.2g} m for {loose} of the landmarks; "
             "drive nearer to them, and come back to where you have been"
         )
-    if layout.slants and any(not one.known for one in landmarks.values()):
+    if layout.slants and not fit.is_known().all():
         level = "known ones" if math.isfinite(layout.usual_height) else "sensor"
         yield f"a survey finds no heights: new landmarks are taken to be level with the {level}"

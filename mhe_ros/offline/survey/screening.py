@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from scipy.spatial import KDTree
 
 from .adjustment import Fit, squares
-from .placing import place
+from .model import BY_POINT
+from .placing import place, sure_place
 from .views import presence
 
 TOO_LITTLE = "seen too little"
@@ -23,6 +22,9 @@ _RARE = 0.15  # times the usual rate of being seen
 _ABSENT = 6.0  # sightings owed
 _FAR_OFF = 25.0  # squared sigmas
 _STRAYS = 0.1  # the share of an id's sightings that may agree on another place
+_FEWEST_ON_A_SIDE = 15
+_SHIFT = 4.0  # squared sigmas of one sighting
+_SHIFT_GAIN, _SHIFT_SHARE = 150.0, 0.4  # the cost that it saves: in all, and as a share
 _CLOSE = 0.15  # of the landmarks' spacing
 
 
@@ -37,13 +39,14 @@ def faults(fit: Fit) -> dict[int, str]:
         good = own[believed[own]]
         complete = fit.drive.complete[own].any()
         fewest = _FEWEST_SIGHTINGS * (1 if complete else 2)
-        if fit.labels[landmark] >= 0 and _has_moved(fit, good, own[strays[own] & ~misread[own]]):
+        elsewhere = own[strays[own] & ~misread[own]]
+        if _has_shifted(fit, own) or fit.labels[landmark] >= 0 and _has_moved(fit, good, elsewhere):
             result[landmark] = MOVED
         elif landmark in fit.known:
             result.pop(landmark, None)
         elif len(np.unique(fit.drive.stage[good])) < fewest:
             result[landmark] = TOO_LITTLE
-        elif not complete and (fault := _geometry_fault(fit, good)):
+        elif not complete and (fault := geometry_fault(fit, landmark, good)):
             result[landmark] = fault
     return _doubles(fit, of_each, result) | result
 
@@ -73,17 +76,38 @@ def _has_moved(fit: Fit, good: np.ndarray, strays: np.ndarray) -> bool:
     return bool(np.sum((good > begin) & (good < end)) < len(strays)) and _agree(fit, strays)
 
 
+def _has_shifted(fit: Fit, sightings: np.ndarray) -> bool:
+    """By too little to stray: two places, before and after some moment, fit far better than one."""
+    values = fit.drive.model.miss_by_point(*fit.arguments(sightings))
+    values = values[squares(values[:, :, 0]) < 4 * _FAR_OFF]
+    count = len(values)
+    least = max(_FEWEST_ON_A_SIDE, int(_STRAYS * count))
+    if count <= 2 * least:
+        return False
+
+    vague = 1e-9 * (1 + np.sum(values[:, :, BY_POINT] ** 2)) * np.eye(2)
+
+    def gain(sums: np.ndarray) -> np.ndarray:
+        pull, information = sums[:, BY_POINT, :1], sums[:, BY_POINT, BY_POINT] + vague
+        return (pull * np.linalg.solve(information, pull)).sum(axis=(1, 2))
+
+    sums, cuts = np.cumsum(values.transpose(0, 2, 1) @ values, 0), np.arange(least, count - least)
+    gains = gain(sums[cuts]) + gain(sums[-1] - sums[cuts]) - gain(sums[-1:])
+    cut, best = cuts[np.argmax(gains)], gains.max()
+    by_each = best * count / (cut * (count - cut))
+    return bool(by_each > _SHIFT and best > max(_SHIFT_GAIN, _SHIFT_SHARE * sums[-1, 0, 0]))
+
+
 def _agree(fit: Fit, sightings: np.ndarray) -> bool:
     return place(fit.drive, fit.poses, fit.theta, sightings).support > 0.7
 
 
-def _geometry_fault(fit: Fit, sightings: np.ndarray) -> str | None:
-    drive, (first, last) = fit.drive, fit.drive.stage[sightings[[0, -1]]]
-    drift = min(math.sqrt(drive.turn_variances[first:last].sum()), 0.35)
-    found = place(drive, fit.poses, fit.theta, sightings, drift)
-    if found.mirrored and drive.has_range[sightings].any():
-        return MIRRORED
-    return None if found.is_sharp and not found.mirrored else VAGUE
+def geometry_fault(fit: Fit, landmark: int, sightings: np.ndarray) -> str | None:
+    """Of a landmark with ranges alone, or bearings alone."""
+    found = sure_place(fit.drive, fit.poses, fit.theta, sightings)
+    if found and found.is_near(fit.points[landmark]):
+        return None if found.is_sharp else VAGUE
+    return MIRRORED if fit.drive.has_range[sightings].any() else VAGUE
 
 
 def _without_ids(fit: Fit, believed: np.ndarray) -> dict[int, str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .adjustment import Linearised
+from .adjustment import Fit, Linearised
 from .views import views
 
 _DRAWS = 24
@@ -33,6 +33,14 @@ def landmark_covariances(linear: Linearised) -> np.ndarray:
     scatter = scatter @ scatter.transpose(0, 2, 1) / _DRAWS
     variances, axes = np.linalg.eigh(scatter - textbook)
     return textbook + axes * np.maximum(variances, 0)[:, None] @ axes.transpose(0, 2, 1)
+
+
+def change_of_shape(fit: Fit, shifts: np.ndarray) -> np.ndarray:
+    """The landmarks' shifts, less what only moves the map as a whole."""
+    if len(fit.known) > 1:
+        return shifts
+    motions = _rigid_motions(fit.points)
+    return shifts - (motions @ (motions.T @ shifts.ravel())).reshape(-1, 2)
 
 
 def theta_covariance(linear: Linearised) -> np.ndarray:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 import numpy as np
 
 from .adjustment import Fit
 from .model import STEP_COLUMN
-from .procedure import Outcome
+from .outcome import Outcome
 from .results import SurveyError
 from .screening import MIRRORED, MOVED, TOO_LITTLE, VAGUE
 
 _FEWEST_BELIEVED = 0.6  # of the sightings of the landmarks that are kept
-_MOST_MOVED = 0.5  # of the sightings
+_FEWEST_EXPLAINED = 0.3  # of all sightings, if landmarks have no ids
+_FEWEST_IN_TURNS = 0.5  # times that share elsewhere
+_FEWEST_TO_COMPARE = 30  # sightings
+_TURN = 0.5  # rad in a span
+MOST_MOVED = 0.5  # of the sightings
 _MOST_GAIN = 1.6  # by which the track's distances or turns may differ from the input's
 _SPAN = 2.0  # s over which they are compared
 _SURE = 25.0  # squared sigmas of motion, below which nothing can be said
@@ -30,18 +32,12 @@ _ADVICE = {
 
 def check(outcome: Outcome) -> None:
     """Raises `SurveyError` unless the map explains the drive."""
-    fit, drive = outcome.fit, outcome.fit.drive
-    counts = dict(zip(drive.names, np.bincount(drive.label + 1)[1:].tolist(), strict=True))
-    faulty = Counter[str]()
-    for name, fault in outcome.faulty_ids.items():
-        faulty[fault] += counts[name]
-    for sightings, fault in outcome.faulty_spots:
-        faulty[fault] += len(sightings)
+    fit, faulty = outcome.fit, outcome.faulty_sightings()
     believed = fit.believed()
     if not believed.any():
         commonest = max(_ADVICE, key=lambda fault: (faulty[fault], fault == TOO_LITTLE))
         raise SurveyError(f"this drive gives no map: {_ADVICE[commonest]}")
-    if faulty[MOVED] > _MOST_MOVED * (faulty[MOVED] + believed.sum()):
+    if faulty[MOVED] > MOST_MOVED * (faulty[MOVED] + believed.sum()):
         raise SurveyError(
             "most landmarks do not stay in one place, or the loops did not close. "
             f"{_CHECK}; or drive shorter loops"
@@ -56,6 +52,28 @@ def check(outcome: Outcome) -> None:
             raise SurveyError(
                 f"by the landmarks, the robot {what} {gain:.2f} times as far as its motion input "
                 f"says. {_CHECK}"
+            )
+    if (fit.labels[~fit.is_known()] < 0).any():
+        _check_detections(fit, believed)
+
+
+def _check_detections(fit: Fit, believed: np.ndarray) -> None:
+    """Without ids, a wrong set-up contradicts nothing: it only keeps making new landmarks."""
+    drive = fit.drive
+    if (share := believed.mean()) < _FEWEST_EXPLAINED:
+        raise SurveyError(
+            f"only {100 * share:.0f} % of the detections stay in one place as the robot moves. "
+            f"Are the others false? {_CHECK}"
+        )
+    spans = ((drive.times - drive.times[0]) / _SPAN).astype(int)
+    turns = np.abs(np.bincount(spans[1:], drive.steps[:, STEP_COLUMN["turn"]]))
+    turning = turns[spans[drive.stage]] > _TURN
+    if min(turning.sum(), (~turning).sum()) >= _FEWEST_TO_COMPARE:
+        in_turns, otherwise = believed[turning].mean(), believed[~turning].mean()
+        if in_turns < _FEWEST_IN_TURNS * otherwise:
+            raise SurveyError(
+                f"the landmarks are lost in turns, where the map explains {100 * in_turns:.0f} % "
+                f"of the detections. {_CHECK}"
             )
 
 
