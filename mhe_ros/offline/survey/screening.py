@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from .adjustment import Fit, squares
 from .model import BY_POINT
 from .placing import place, sure_place
-from .views import presence
+from .views import presence, sectors
 
 TOO_LITTLE = "seen too little"
 MOVED = "moved"
@@ -78,9 +78,10 @@ def _has_moved(fit: Fit, good: np.ndarray, strays: np.ndarray) -> bool:
 
 def _has_shifted(fit: Fit, sightings: np.ndarray) -> bool:
     """By too little to stray: two places, before and after some moment, fit far better than one."""
-    values = fit.drive.model.miss_by_point(*fit.arguments(sightings))
-    values = values[squares(values[:, :, 0]) < 4 * _FAR_OFF]
-    count = len(values)
+    poses, points, theta, rows = fit.arguments(sightings)
+    values = fit.drive.model.miss_by_point(poses, points, theta, rows)
+    near = squares(values[:, :, 0]) < 4 * _FAR_OFF
+    values, count = values[near], int(near.sum())
     least = max(_FEWEST_ON_A_SIDE, int(_STRAYS * count))
     if count <= 2 * least:
         return False
@@ -95,7 +96,11 @@ def _has_shifted(fit: Fit, sightings: np.ndarray) -> bool:
     gains = gain(sums[cuts]) + gain(sums[-1] - sums[cuts]) - gain(sums[-1:])
     cut, best = cuts[np.argmax(gains)], gains.max()
     by_each = best * count / (cut * (count - cut))
-    return bool(by_each > _SHIFT and best > max(_SHIFT_GAIN, _SHIFT_SHARE * sums[-1, 0, 0]))
+    # A sensor may place a landmark a little differently from another side.
+    before, after = np.split(sectors((points - poses[:, :2])[near] @ (1, 1j)), [cut + 1])
+    same_side = min(np.isin(before, after).sum(), np.isin(after, before).sum()) >= _FEWEST_SIGHTINGS
+    needed = _SHIFT if same_side else _FAR_OFF
+    return bool(by_each > needed and best > max(_SHIFT_GAIN, _SHIFT_SHARE * sums[-1, 0, 0]))
 
 
 def _agree(fit: Fit, sightings: np.ndarray) -> bool:

@@ -26,9 +26,12 @@ class Presence(NamedTuple):
 
 def views(landmarks: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """A number for each landmark and the view of it along a complex offset."""
-    sector = (np.angle(offsets) / math.tau % 1 * _SECTORS).astype(int) % _SECTORS
     ring = np.clip(np.log(np.abs(offsets) + 1e-9) / _RING + _RINGS / 2, 0, _RINGS - 1).astype(int)
-    return (landmarks * _SECTORS + sector) * _RINGS + ring
+    return (landmarks * _SECTORS + sectors(offsets)) * _RINGS + ring
+
+
+def sectors(offsets: np.ndarray) -> np.ndarray:
+    return (np.angle(offsets) / math.tau % 1 * _SECTORS).astype(int) % _SECTORS
 
 
 def presence(fit: Fit, believed: np.ndarray) -> Presence:

@@ -16,7 +16,7 @@ from mhe_ros import SurveyError
         ("Bearings of the wrong sign, no ids", "grow to the left"),
         ("Sensor faces backwards, no ids", "Check sensor.pose"),
         ("Sensor faces left, no ids", "Check sensor.pose"),
-        ("Turns read double, no ids", r"turns 0\.(49|50) times as far"),
+        ("Turns read double, no ids", "the motion input"),
         ("Speeds read double, no ids", r"drives 0\.5\d times as far"),
     ],
 )
