@@ -16,6 +16,7 @@ SCAN = "sensor_msgs/msg/LaserScan"
 _ROUGHNESS = 0.1  # m by which neighbouring echoes of one object may differ
 _WIDEST = 0.5  # m, of a landmark whose radius is not given
 _DEPTH = math.pi / 4  # radii by which a cylinder's axis lies behind the mean of its echoes
+_BOTH_SIDES = np.array([[-1], [1]])
 
 
 class Detections(NamedTuple):
@@ -48,48 +49,51 @@ class ScanDetector:
                 "or set sensor.scan.find to poles"
             )
         usable, radius = sweep.echoed & np.isfinite(intensities), self._settings.radius
-        if not usable.any():
+        if not np.count_nonzero(usable):
             return _nothing()
         if self._settings.min_intensity is None:
             self.threshold = self._learn(intensities[usable])
             bright = intensities > self.threshold
         else:
             bright = intensities >= self._settings.min_intensity
-        beams = np.flatnonzero(usable & bright)
+        beams = (usable & bright).nonzero()[0]
         if len(beams) == 0:
             return _nothing()
         clusters = Clusters(sweep, beams, _ROUGHNESS + 2 * radius)
         narrow = clusters.widths < _WIDEST + 2 * radius + 2 * clusters.spacings
         # A beam that only grazes a reflector is dimmer, and its range is less sure.
         weights = np.maximum(intensities[clusters.beams], 1e-9, dtype=float)
-        chosen = narrow & clusters.whole() & ~_ghosts(clusters)
+        chosen = clusters.whole(narrow)
+        if np.count_nonzero(clusters.several) < len(chosen):
+            chosen &= ~_ghosts(clusters)
         return self._centres(clusters, chosen, weights, radius)
 
     def _poles(self, sweep: Sweep) -> Detections:
-        beams, radius = np.flatnonzero(sweep.echoed), self._settings.radius
+        beams, radius = sweep.echoed.nonzero()[0], self._settings.radius
         if len(beams) == 0:
             return _nothing()
         clusters = Clusters(sweep, beams, max(_ROUGHNESS, radius))
         least, most = (radius, 3 * radius) if radius else (0.0, _WIDEST)
         widths, slack = clusters.widths, clusters.spacings
-        fitting = (widths > least - slack) & (widths < most + 2 * slack) & (clusters.sizes > 1)
-        chosen = fitting & clusters.whole() & _in_front(clusters, len(sweep.ranges))
-        return self._centres(clusters, chosen, np.ones(len(beams)), radius or widths[chosen] / 2)
+        fitting = (widths > least - slack) & (widths < most + 2 * slack) & clusters.several
+        chosen = clusters.whole(fitting) & _in_front(clusters, len(sweep.ranges))
+        return self._centres(clusters, chosen, None, radius or widths[chosen] / 2)
 
     def _centres(
-        self, clusters: Clusters, chosen: np.ndarray, weights: np.ndarray, radius: Any
+        self, clusters: Clusters, chosen: np.ndarray, weights: np.ndarray | None, radius: Any
     ) -> Detections:
         points, offsets = clusters.means(weights)
         points, self.widths = points[chosen], clusters.widths[chosen]
-        return Detections(np.abs(points) + _DEPTH * radius, np.angle(points), offsets[chosen])
+        bearings = np.arctan2(points.imag, points.real)
+        return Detections(np.abs(points) + _DEPTH * radius, bearings, offsets[chosen])
 
 
 def _ghosts(clusters: Clusters) -> np.ndarray:
     """A beam that clips a reflector's edge may be as bright, with a range far behind it."""
     first, beams, ranges = clusters.first, clusters.beams, clusters.ranges
-    beside = (np.array([[-1], [1]]) + first) % len(beams)
+    beside = (_BOTH_SIDES + first) % len(beams)
     behind = (np.abs(beams[beside] - beams[first]) == 1) & (ranges[beside] < ranges[first])
-    return (clusters.sizes == 1) & (behind[0] | behind[1])
+    return ~clusters.several & (behind[0] | behind[1])
 
 
 def _in_front(clusters: Clusters, beam_count: int) -> np.ndarray:

@@ -1,8 +1,13 @@
-"""A `LaserScan` as arrays, and its echoes grouped into objects."""
+"""A `LaserScan` as arrays, and its echoes grouped into objects.
+
+On a few thousand numbers, NumPy's calls cost more than its arithmetic. So they are kept few, and
+wrappers such as `np.flatnonzero` and `np.append` are avoided.
+"""
 
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -46,34 +51,48 @@ class Clusters:
     def __init__(self, sweep: Sweep, beams: np.ndarray, gap: float) -> None:
         self._sweep = sweep
         ranges = sweep.ranges[beams].astype(float)
-        points = ranges * np.exp(1j * (sweep.first + sweep.step * beams))
+        points = ranges * _directions(sweep.first, sweep.step, len(sweep.ranges))[beams]
         # Beams fan out, the more so on a surface that slants away.
         parted = np.abs(points - rolled(points, 1)) > gap + 2 * abs(sweep.step) * ranges
-        parted[0] |= not (sweep.full_circle and parted.any())
-        starts = np.flatnonzero(parted)
-        if seam := starts[0]:  # The first beams belong to the last cluster.
+        starts = parted.nonzero()[0]
+        if not (parted[0] or (sweep.full_circle and len(starts))):
+            starts = np.concatenate(([0], starts))
+        if seam := starts.item(0):  # The first beams belong to the last cluster.
             beams, ranges, points = (rolled(array, -seam) for array in (beams, ranges, points))
             starts -= seam
         self.beams, self.ranges, self._points = beams, ranges, points
-        self.first, self.last = starts, np.append(starts[1:], len(beams)) - 1
-        self.sizes = self.last - self.first + 1
+        self.first, self.last = starts, rolled(starts, -1) - 1
+        self.last[-1] = len(beams) - 1
+        self.several = self.last > starts  # It has more than one echo.
         self.spacings = abs(sweep.step) * ranges[starts]
         self.widths = np.abs(points[self.last] - points[starts]) + self.spacings
 
-    def whole(self) -> np.ndarray:
-        """Not cut off by the edge of the field of view, which would shift its centre."""
+    def whole(self, chosen: np.ndarray) -> np.ndarray:
+        """Less those that the edge of the field of view cuts, which would shift their centres."""
         if self._sweep.full_circle:
-            return np.ones(len(self.first), bool)
-        return (self.beams[self.first] > 0) & (self.beams[self.last] < len(self._sweep.ranges) - 1)
+            return chosen
+        edge = len(self._sweep.ranges) - 1
+        return chosen & (self.beams[self.first] > 0) & (self.beams[self.last] < edge)
 
-    def means(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def means(self, weights: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         """Each cluster's mean point, and the mean time of its beams.
 
         The two belong together even across the seam, where half the beams are a sweep older.
         """
-        total = np.add.reduceat(weights, self.first)
-        points = np.add.reduceat(weights * self._points, self.first) / total
-        return points, self._sweep.tick * np.add.reduceat(weights * self.beams, self.first) / total
+        points, beams = self._points, self.beams
+        if weights is None:
+            total = self.last - self.first + 1
+        else:
+            total = np.add.reduceat(weights, self.first)
+            points, beams = weights * points, weights * beams
+        times = np.add.reduceat(beams, self.first) * (self._sweep.tick / total)
+        return np.add.reduceat(points, self.first) / total, times
+
+
+@lru_cache(maxsize=8)
+def _directions(first: float, step: float, count: int) -> np.ndarray:
+    """Of each beam. Most scanners keep their angles from one sweep to the next."""
+    return np.exp(1j * (first + step * np.arange(count)))
 
 
 def rolled(array: np.ndarray, shift: int) -> np.ndarray:

@@ -24,9 +24,9 @@ class Threshold:
     def __call__(self, intensities: np.ndarray) -> float:
         """Takes in the intensities of a scan's echoes. Reflectors are brighter than the result."""
         ordered, count = np.sort(intensities), len(intensities)
-        lower, upper, peak = ordered[[count // 4, 3 * count // 4, -1]].tolist()
+        lower, upper, peak = map(ordered.item, (count // 4, 3 * count // 4, -1))
         self._scans += 1
-        self._varied |= peak > ordered[0]
+        self._varied |= peak > ordered.item(0)
         if self._scans > _MEMORY and not self._varied:
             raise MheError(
                 f"all its intensities are {peak:g}, so reflectors cannot be told from walls; "
