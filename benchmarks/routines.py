@@ -69,6 +69,8 @@ ANCHORS = [(-4.0, -3.0), (7.0, -3.0), (7.0, 6.0), (-4.0, 6.0)]
 ROUTINES = {
     "at the charger": Routine("camera", "exact", parking, [(6, 1), (6, -1), (8, 0.3)]),
     "docked, close up": Routine("camera", "jittering", parking, [(4, 0.4), (4, -0.4)]),
+    "docked at one tag": Routine("camera", "exact", parking, [(4, 0.1)]),
+    "idling in a hall": Routine("radio", "jittering", parking, ANCHORS),
     "waiting in a hall": Routine("radio", "exact", parking, ANCHORS),
     "waiting by a rack": Routine("laser", "jittering", parking, [(5, 2), (7, 2), (1, 2)]),
     "down a corridor": Routine("camera", "exact", steady(0.5, 0), wall(3, 1.5)),

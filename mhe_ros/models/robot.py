@@ -6,6 +6,7 @@ not wrapped. Each error is zero on a perfect robot.
 
 from __future__ import annotations
 
+import math
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -98,12 +99,25 @@ class Viewpoint(NamedTuple):
     onboard: Any
     sensor: Any
     sure_slip: Any = 0.0  # the turn that `turn_slip` acts on, signed like the way
+    assumed_cos: Any = 0.0  # Unless both are zero, the learnt offsets lie along this heading.
+    assumed_sin: Any = 0.0
 
     def retimed(self, twist: tuple[float, float], assumed_delay: float) -> tuple:
         """Its values, for another frame from the same place. `_replace` takes six times as long."""
         return (*self[:_SPEED], *twist, assumed_delay, *self[_SPEED + 3 :])
 
 
+def with_assumed_heading(view: tuple, stage_heading: float) -> tuple:
+    """The values of a viewpoint, for a frame that does not show the heading.
+
+    While nothing else shows it either, a fit could explain noise by the product of two unknowns,
+    the heading and the offsets, and would swing the heading about to do so.
+    """
+    heading = stage_heading + view[_TURN]
+    return (*view[:-2], math.cos(heading), math.sin(heading))
+
+
+_TURN = Viewpoint._fields.index("turn")
 _SPEED = Viewpoint._fields.index("speed")
 _Y = Sighting._fields + Viewpoint._fields
 TWIST = slice(_Y.index("speed"), _Y.index("turn_rate") + 1)
@@ -133,11 +147,15 @@ def sensor_pose(
     """Position and heading in the map. A frame is near its stage, so small angles will do."""
     lag = motion.command_delay + errors.delay - view.assumed_delay
     extra_turn = -lag * view.turn_rate
-    mount = _rotate(1, extra_turn, *errors.shifted(view.mount_x, view.mount_y))
+    learnt = ca.vertcat(errors.forward_offset, errors.left_offset)
+    follows = 1 - view.assumed_cos**2 - view.assumed_sin**2
+    mount = ca.vertcat(view.mount_x, view.mount_y) + follows * learnt
+    mount = _rotate(1, extra_turn, mount[0], mount[1])
     reach = _rotate(view.cos_turn, view.sin_turn, mount[0] - lag * view.speed, mount[1])
     forward = view.x + motion.speed_scale * view.sure_forward - motion.turn_slip * view.sure_slip
     offset = _rotate(1, motion.travel_angle, forward, view.y) + reach
     position = pose[:2] + _rotate(ca.cos(pose[2]), ca.sin(pose[2]), offset[0], offset[1])
+    position += _rotate(view.assumed_cos, view.assumed_sin, learnt[0], learnt[1])
     return position, pose[2] + view.turn + extra_turn + view.mount_yaw
 
 

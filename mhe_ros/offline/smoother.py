@@ -99,7 +99,7 @@ def _whole_window(
         Belief(belief.mean, _HELD * belief.covariance),
     )
     window.stepper.slips = journal.arrival.slip.overlaps
-    window.breaks = sorted(journal.starts[1:])
+    window.breaks, window.learns = sorted(journal.starts[1:]), False
     window.lay_out(frames, make_room=lambda: None)
 
     states, yaw, turned = [], pose[2], window.stages[0].reckoning[2]

@@ -23,7 +23,8 @@ class Rule:
         try:
             return self.convert(value)
         except (ValueError, TypeError, OverflowError):
-            raise MheError(f"{name} is {repr(value)[:80]}; allowed: {self.allowed}") from None
+            given = "empty" if value is None else repr(value)[:80]
+            raise MheError(f"{name} is {given}; allowed: {self.allowed}") from None
 
 
 class Checked:

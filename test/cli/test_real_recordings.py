@@ -28,24 +28,24 @@ def test_without_calibration_it_equals_an_ekf(data, names, limit):
 @pytest.mark.parametrize(
     ("names", "limit", "inside"),
     [
-        (["woods"], 0.023, 0.7),
+        (["woods"], 0.020, 0.8),
         (MRCLAM, 0.115, 0.85),
-        (["plaza"], 0.38, 0.85),
-        (["labyrinth"], 0.063, 0.85),
+        (["plaza"], 0.37, 0.85),
+        (["labyrinth"], 0.055, 0.85),
     ],
 )
-def test_with_calibration_it_is_accurate_and_honest(data, names, limit, inside):
-    results = scores(data, names)
-    assert np.mean([result.rmse for result in results]) <= limit
-    assert min(result.inside for result in results) >= inside
-
-
-@pytest.mark.parametrize("name", MRCLAM)
-def test_smoothing_leaves_at_most_seven_tenths_of_the_error(data, name):
-    dataset = datasets.load(name, data)
-    causal, smoother = runs.run_ours(dataset, Smoother)
-    smoothed = np.array([track_row(estimate) for estimate in smoother.smooth().track])
-    assert score(smoothed, dataset.truth).rmse <= 0.7 * score(causal, dataset.truth).rmse
+def test_with_calibration_it_is_accurate_and_honest_and_smoothing_gains(data, names, limit, inside):
+    errors = []
+    for name in names:
+        dataset = datasets.load(name, data)
+        track, smoother = runs.run_ours(dataset, Smoother)
+        whole = np.array([track_row(estimate) for estimate in smoother.smooth().track])
+        causal, smoothed = score(track, dataset.truth), score(whole, dataset.truth)
+        assert causal.inside >= inside and not smoother.report().warnings
+        assert smoothed.rmse < (0.7 if name in MRCLAM else 0.95) * causal.rmse
+        assert name == "woods" or smoothed.inside >= 0.85
+        errors.append(causal.rmse)
+    assert np.mean(errors) <= limit
 
 
 def test_wrong_ids_in_the_woods(data):

@@ -19,6 +19,7 @@ PER_FRAME = 3e-5
 PER_TURN = 100.0
 PER_SECOND = 1e-4
 LATELY = 120.0  # s
+LEEWAY = 3.0  # times the floor, before the hidden directions are chosen anew
 
 
 def faked(frames: int, turned: float) -> float:
@@ -29,6 +30,7 @@ def faked(frames: int, turned: float) -> float:
 class Excitation:
     def __init__(self, size: int) -> None:
         self._information, self._floor = np.zeros((size, size)), np.zeros(size)
+        self._hidden, self._keep = np.eye(size), np.zeros((size, size))
 
     def revealed(
         self, evidence: Gaussian, mean: np.ndarray, elapsed: float, floor: np.ndarray
@@ -37,10 +39,19 @@ class Excitation:
         memory = math.exp(-elapsed / LATELY)
         self._information = memory * self._information + evidence.information
         self._floor = memory * self._floor + floor + PER_SECOND * elapsed
-        root = np.sqrt(self._floor)
-        strengths, directions = np.linalg.eigh(self._information / np.outer(root, root))
-        strong = directions[:, strengths > 1.0]
-        keep = (strong * root[:, None]) @ (strong.T / root)
+        self._find_hidden()
+        keep = self._keep
         information = keep @ evidence.information @ keep.T
         slope = keep @ (evidence.pull - evidence.information @ mean)
         return Gaussian(information, slope + information @ mean)
+
+    def _find_hidden(self) -> None:
+        root = np.sqrt(self._floor)
+        strengths, directions = np.linalg.eigh(self._information / np.outer(root, root))
+        strong, weak = directions[:, strengths > 1.0], directions[:, strengths <= 1.0]
+        # The directions wobble with the noise, so following them would let it in after all.
+        allowed = LEEWAY * np.diag(self._floor)
+        excess = self._hidden.T @ (self._information - allowed) @ self._hidden
+        if weak.shape != self._hidden.shape or (np.linalg.eigvalsh(excess) > 0).any():
+            self._hidden = weak / root[:, None]
+            self._keep = (strong * root[:, None]) @ (strong.T / root)

@@ -29,6 +29,10 @@ class Stage:
     turn_rate: Pace = Pace()
     step: Step = _NO_STEP  # that led here
 
+    @property
+    def rests(self) -> bool:
+        return self.speed.steady == 0 == self.turn_rate.steady
+
     def next(self, time: float, reckoning: Reckoning, step: Step) -> Stage:
         elapsed = time - self.time
         root = math.sqrt(elapsed)
@@ -60,7 +64,7 @@ class Stepper:
         start, elapsed = stage.reckoning, abs(time - stage.time)
         if not elapsed:
             return _NO_STEP
-        if self._holds and end == start and stage.speed.steady == 0 == stage.turn_rate.steady:
+        if self._holds and end == start and stage.rests:
             elapsed *= AT_REST**2  # Only the variances are left to depend on it.
         dx, dy, turn = end[0] - start[0], end[1] - start[1], end[2] - start[2]
         moving_time, doubt = end[3] - start[3], abs(end[4] - start[4])
@@ -136,7 +140,7 @@ class Stepper:
         step, x, y, turn = _NO_STEP, 0.0, 0.0, 0.0
         if errors is not None:
             step = self.step(stage, frame.time, self._log.at(frame.time))
-            step = _without_jitter(step, stage, frame.time - stage.time)
+            step = without_jitter(step, stage, frame.time - stage.time)
             turn = step.turn + errors.extra(0.0, step.sure_turn, step.moving_time)[1]
             x, y, _ = compose((0.0, 0.0, 0.5 * turn), (step.forward, step.left, 0.0))
         sensor = self._rig.sensors[frame.sensor]
@@ -187,7 +191,7 @@ class Stepper:
         )
 
 
-def _without_jitter(step: Step, stage: Stage, elapsed: float) -> Step:
+def without_jitter(step: Step, stage: Stage, elapsed: float) -> Step:
     """At a steady pace. Noise that is in a residual and in its slopes too would pull on θ."""
     forward = stage.speed.steadied(step.forward, elapsed, step.forward_sigma, step.forward_jitter)
     turn = stage.turn_rate.steadied(step.turn, elapsed, step.turn_sigma, step.turn_jitter)

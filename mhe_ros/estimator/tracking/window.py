@@ -17,12 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.robot import TWIST, robot_model
+from ...models.robot import TWIST, Sighting, robot_model, with_assumed_heading
 from ...parameters import Config
 from ...solver import Horizon, Options, ResidualModel
 from ..calibration import Belief, Calibration
 from ..inputs import Area, Frame, GivenPose, MotionLog, Rig
-from .steps import Stage, Stepper
+from .steps import Stage, Stepper, without_jitter
 
 LONGEST_WAIT = 0.3  # s beyond `stage_period` that a stage waits for a frame
 # The step that is this short is still taken, and the error it leaves is ten times smaller.
@@ -33,6 +33,7 @@ _HEAVY_TAIL = 1.345  # sigmas; Huber's choice, which costs Gaussian noise little
 _STAND_IN = 0.15  # s
 _MOST_UNFINISHED, _MOST_JOLTS = 200, 20
 _TIME = attrgetter("time")
+_HAS_BEARING = Sighting._fields.index("has_bearing")
 
 
 class Placed(NamedTuple):
@@ -61,6 +62,7 @@ class Window:
         self._period = max(_EARLY * config.stage_period, 1e-4)
         self._longest = config.stage_period + LONGEST_WAIT
         self.breaks: list[float] = []  # times at which the robot may have been carried off
+        self.learns = bool(calibration.free.any())
         self.heavy_tailed = False
         self.doubted = 0.5  # An observation with less weight counts as an outlier.
 
@@ -87,7 +89,7 @@ class Window:
         self.stages = [Stage(time, log.at(time))]
         self.placed: list[Placed] = []
         self._waiting: list[Frame] = []  # to be placed, in order of time
-        self._provisional = False
+        self._provisional = self._heading_is_hidden = False
         # Bumps and skids: the time by which each was over, and its sigmas in position and heading.
         self.jolts: deque[tuple[float, float, float]] = deque(maxlen=_MOST_JOLTS)
         # The newest of the placed, whose twist is not final: each with its twist's span.
@@ -214,11 +216,13 @@ class Window:
                     left_sigma=max(step.left_sigma, position),
                     turn_sigma=max(step.turn_sigma, heading),
                 )
-        self.horizon.add_stage(step)
         if self.stepper.paced:
             self.stages.append(last.next(time, reckoning, step))
+            if self._heading_is_hidden and last.rests:  # Jitter would pass for a sign of it.
+                step = without_jitter(step, last, time - last.time)
         else:
             self.stages.append(Stage(time, reckoning, step=step))
+        self.horizon.add_stage(step)
 
     def _place(self, frame: Frame) -> None:
         """Hangs it on the last stage."""
@@ -230,7 +234,15 @@ class Window:
         if span and not (unfinished and frame.time <= until):
             twist = stepper.twist(stage, frame.time, span)
         view = stepper.view_row(stage, frame, errors, twist)
+        self._heading_is_hidden = stepper.paced and not self._shows_heading(frame)
+        if self._heading_is_hidden and self.learns:
+            turned = stage.reckoning[2] - self.stages[0].reckoning[2]
+            view = with_assumed_heading(view, horizon.arrival[0].item(2) + turned)
         placed = Placed(frame, stage, horizon.add_measurements(frame.sightings, view))
         self.placed.append(placed)
         if unfinished:
             self._unfinished.append((placed, span))
+
+    def _shows_heading(self, frame: Frame) -> bool:
+        onboard = self.rig.sensors[frame.sensor].model == "onboard"
+        return onboard and frame.sightings.item(0, _HAS_BEARING) > 0

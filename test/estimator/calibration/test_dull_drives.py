@@ -1,10 +1,13 @@
-"""Quick forms of benchmarks/shift.py. Before the shadow track, each of these went far astray."""
+"""Quick forms of benchmarks/shift.py."""
 
 import math
 import random
 
+import numpy as np
 import pytest
 from routines import ANCHORS, ROUTINES, Routine, drive, estimator_for, follow, ring, steady, wall
+
+from mhe_ros.estimator.calibration import Excitation, Gaussian
 
 FLAWS = {"speed_scale": 0.03, "range_scale": 0.03, "range_offset": -0.05}
 
@@ -84,3 +87,13 @@ def test_a_parked_robot_holds_still_but_follows_a_nudge():
     nudged = routine._replace(landmarks=[(x - 0.1, y) for x, y in routine.landmarks])
     later = [m._replace(truth=(3.1, 0, 0)) for m in drive(nudged, 160) if m.t >= 120]
     assert follow(held, later, since=140).rmse < 0.05
+
+
+def test_evidence_that_wobbles_about_one_direction_says_nothing_across_it():
+    excitation, total = Excitation(2), np.zeros((2, 2))
+    for review in range(2000):
+        slope = np.array([1.0, 2e-3 * math.sin(review / 60)])
+        evidence = Gaussian(100 * np.outer(slope, slope), slope)
+        total += excitation.revealed(evidence, np.zeros(2), 2.5, np.full(2, 1e-3)).information
+    weak, strong = np.linalg.eigvalsh(total)
+    assert weak < 1e-6 and strong == pytest.approx(2000 * 100, rel=1e-3)
