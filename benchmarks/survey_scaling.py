@@ -3,16 +3,18 @@
     python benchmarks/survey_scaling.py [--landmarks N N ...]
 
 The robot mows a hall with a landmark about every 4 m. Each survey runs in a process of its own,
-and its memory is the peak above that of a process that has done a tiny survey.
+after a tiny one, and its memory is the growth of the resident set to its peak. It needs Linux.
 """
 
 from __future__ import annotations
 
 import argparse
+import ctypes
 import math
 import multiprocessing
-import resource
+import re
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 import survey_worlds as worlds
@@ -36,6 +38,7 @@ def measured(landmarks: int, ids: bool) -> Cost:
     if not ids:
         dataset, tiny = without_ids(dataset), without_ids(tiny)
     surveyed(tiny)
+    _forget_the_peak()
     began, before = time.process_time(), _peak_megabytes()
     survey = surveyed(dataset)
     used = time.process_time() - began, _peak_megabytes() - before
@@ -43,13 +46,18 @@ def measured(landmarks: int, ids: bool) -> Cost:
     return Cost(dataset.odometry[-1, 0], len(survey.landmarks), len(wrong), *used)
 
 
+def _forget_the_peak() -> None:
+    ctypes.CDLL(None).malloc_trim(0)  # or the survey would reuse freed memory unseen
+    Path("/proc/self/clear_refs").write_text("5")
+
+
 def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--landmarks", type=int, nargs="+", default=[60, 600])
+    parser.add_argument("--landmarks", type=int, nargs="+", default=[60, 700])
     sizes = parser.parse_args().landmarks
     print("| | Drive, s | Landmarks mapped | Wrong | CPU time, s | Memory, MB |")
     print("|---|---|---|---|---|---|")
