@@ -2,7 +2,7 @@
 
     python benchmarks/scan_datasets.py DATA OUTPUT
 
-docs/scans.md credits their authors. Every id is NaN, and noise levels are round figures. Only
+docs/accuracy.md credits their authors. Every id is NaN, and noise levels are round figures. Only
 jarvis says when each beam was taken; its detections carry those times.
 """
 
