@@ -30,7 +30,6 @@ TOLERANCE = 1e-4
 ANYWHERE = (100.0, 100.0, 3.0)  # sigmas of a pose that nothing is known of
 _EARLY = 0.98  # of `stage_period`, so that jitter in the stamps skips no frame
 _HEAVY_TAIL = 1.345  # sigmas; Huber's choice, which costs Gaussian noise little
-_STAND_IN = 0.15  # s
 _MOST_UNFINISHED, _MOST_JOLTS = 200, 20
 _TIME = attrgetter("time")
 _HAS_BEARING = Sighting._fields.index("has_bearing")
@@ -94,7 +93,6 @@ class Window:
         self.jolts: deque[tuple[float, float, float]] = deque(maxlen=_MOST_JOLTS)
         # The newest of the placed, whose twist is not final: each with its twist's span.
         self._unfinished: deque[tuple[Placed, float]] = deque(maxlen=_MOST_UNFINISHED)
-        self._last_twist = -math.inf, (0.0, 0.0)  # until when it may stand in for theirs
 
     @property
     def belief(self) -> Belief:
@@ -186,9 +184,7 @@ class Window:
             unfinished.popleft()
         while unfinished and unfinished[0][0].frame.time + unfinished[0][1] <= known:
             (frame, stage, rows), span = unfinished.popleft()
-            twist = self.stepper.twist(stage, frame.time, span)
-            self.horizon.amend(rows, TWIST, twist)
-            self._last_twist = frame.time + span + _STAND_IN, twist
+            self.horizon.amend(rows, TWIST, self.stepper.twist(stage, frame.time, span))
 
     def _next_stage_time(self, newest: float) -> float | None:
         waiting, last = self._waiting, self.stages[-1].time
@@ -230,9 +226,7 @@ class Window:
         errors = None if frame.time == stage.time else self._calibration.motion(horizon.parameters)
         span = stepper.twist_span(frame.time) if stepper.paced else 0.0
         unfinished = span and (self._unfinished or frame.time + span > self.log.times[-1])
-        until, twist = self._last_twist
-        if span and not (unfinished and frame.time <= until):
-            twist = stepper.twist(stage, frame.time, span)
+        twist = stepper.twist(stage, frame.time, span) if span else (0.0, 0.0)
         view = stepper.view_row(stage, frame, errors, twist)
         self._heading_is_hidden = stepper.paced and not self._shows_heading(frame)
         if self._heading_is_hidden and self.learns:

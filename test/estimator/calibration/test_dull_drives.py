@@ -5,7 +5,18 @@ import random
 
 import numpy as np
 import pytest
-from routines import ANCHORS, ROUTINES, Routine, drive, estimator_for, follow, ring, steady, wall
+from routines import (
+    ANCHORS,
+    ROUTINES,
+    Routine,
+    drive,
+    estimator_for,
+    feed,
+    follow,
+    ring,
+    steady,
+    wall,
+)
 
 from mhe_ros.estimator.calibration import Excitation, Gaussian
 
@@ -24,6 +35,16 @@ def test_a_dull_drive_is_as_accurate_as_without_calibration(name):
     plain = follow(estimator_for(routine, calibrate=False), moments, since=450)
     assert found.rmse < plain.rmse + 0.02 and found.inside >= 0.9
     assert ours.report().believing and not ours.report().warnings
+
+
+def test_ranges_do_not_turn_a_parked_robot():
+    routine = ROUTINES["waiting in a hall"]
+    estimator, headings = estimator_for(routine), []
+    for tick, moment in enumerate(drive(routine, 1800)):
+        feed(estimator, moment)
+        if tick % 10 == 0:
+            headings.append(estimator.update(moment.t).pose[2])
+    assert np.ptp(headings) < math.sqrt(estimator.update(1800.0).covariance[2, 2]) < 0.5
 
 
 def random_routine(seed):
