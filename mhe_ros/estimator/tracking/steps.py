@@ -14,6 +14,7 @@ from .pace import Pace
 
 SLIP_DOUBT = 1.0  # s; times the squared twist, per second for which the wheels slip
 AT_REST = 0.25  # of the motion's noise. Not zero: a parked robot may be nudged.
+_LOOSE = 4.0  # times the motion's noise
 _SHORTEST_SPAN, _LONGEST_SPAN = 0.1, 0.4  # s
 _NOISY = (0.025, 0.04)  # m/√s and rad/√s of jitter that take the longest
 _NO_STEP = Step._make([0.0] * len(Step._fields))
@@ -98,6 +99,21 @@ class Stepper:
             math.sqrt(turn_variance),
             forward_share,
             turn_share,
+        )
+
+    def loosened(self, step: Step, towards: float, elapsed: float) -> Step:
+        """For a robot at rest that sees one landmark, in this direction.
+
+        The poses that fit lie on a circle, and the arrival cost is a straight ellipse. If that
+        grew thin, the fit would slide along it to wherever the noise makes the two cross.
+        """
+        noise, root = self._noise, math.sqrt(elapsed)
+        loose, held = _LOOSE * noise.forward_noise * root, AT_REST * noise.lateral_noise * root
+        ahead = abs(math.cos(towards)) > abs(math.sin(towards))
+        return step._replace(
+            forward_sigma=max(step.forward_sigma, loose) if ahead else held,
+            left_sigma=held if ahead else max(step.left_sigma, loose),
+            turn_sigma=max(step.turn_sigma, _LOOSE * noise.turn_noise * root),
         )
 
     def calm_step(self, stage: Stage, following: Stage, noise: Sequence[float]) -> Step:

@@ -32,7 +32,7 @@ _EARLY = 0.98  # of `stage_period`, so that jitter in the stamps skips no frame
 _HEAVY_TAIL = 1.345  # sigmas; Huber's choice, which costs Gaussian noise little
 _MOST_UNFINISHED, _MOST_JOLTS = 200, 20
 _TIME = attrgetter("time")
-_HAS_BEARING = Sighting._fields.index("has_bearing")
+_BEARING, _HAS_BEARING = map(Sighting._fields.index, ("bearing", "has_bearing"))
 
 
 class Placed(NamedTuple):
@@ -216,6 +216,9 @@ class Window:
             self.stages.append(last.next(time, reckoning, step))
             if self._heading_is_hidden and last.rests:  # Jitter would pass for a sign of it.
                 step = without_jitter(step, last, time - last.time)
+            elif last.rests and self.learns and (towards := self._only_landmark()) is not None:
+                step = without_jitter(step, last, time - last.time)
+                step = self.stepper.loosened(step, towards, time - last.time)
         else:
             self.stages.append(Stage(time, reckoning, step=step))
         self.horizon.add_stage(step)
@@ -236,6 +239,14 @@ class Window:
         self.placed.append(placed)
         if unfinished:
             self._unfinished.append((placed, span))
+
+    def _only_landmark(self) -> float | None:
+        """Its direction from the robot, if the whole horizon sees no other."""
+        if not self.placed or len((frame := self.placed[-1].frame).ids) > 1:
+            return None
+        if any(placed.frame.ids != frame.ids for placed in self.placed):
+            return None
+        return frame.sightings.item(0, _BEARING) + self.rig.mount_of(frame)[2]
 
     def _shows_heading(self, frame: Frame) -> bool:
         onboard = self.rig.sensors[frame.sensor].model == "onboard"

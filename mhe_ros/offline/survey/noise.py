@@ -22,7 +22,7 @@ _SENSOR_LEVELS = ("range_sigma", "bearing_sigma")
 _LEAST = {"forward_noise": 4e-3, "lateral_noise": 2e-3, "turn_noise": 3e-3, "gyro_noise": 2e-4}
 _LEAST |= {"range_sigma": 3e-3, "bearing_sigma": 5e-4}
 _MOST = 10.0
-_SPAN = 2.0  # s
+_SPAN, _LONG_SPAN = 2.0, 20.0  # s
 _DRAWS = 4
 _OUTLIER = 36.0  # squared sigmas
 _FEWEST_SUMS = 5
@@ -60,7 +60,7 @@ def scaled(config: Config, factors: Mapping[str, float]) -> Config:
     return replace(config, motion=motion, sensors=sensors)
 
 
-def factors(linear: Linearised) -> dict[str, float]:
+def factors(linear: Linearised, span: float = _SPAN) -> dict[str, float]:
     """By how much each level should grow."""
     fit, used, terms = linear.fit, linear.used, (linear.motion, linear.sightings)
     drive, random = fit.drive, np.random.default_rng(0)
@@ -71,7 +71,7 @@ def factors(linear: Linearised) -> dict[str, float]:
         drawn.append(_left_over(linear, slips, misses * measured))
     slips, misses = (np.stack(each, axis=-1) for each in zip(*drawn, strict=True))
 
-    spans = ((drive.times - drive.times[0]) / _SPAN).astype(int)
+    spans = ((drive.times - drive.times[0]) / span).astype(int)
     result = [_ratio(linear.motion, slips, axis, drive.moving, spans[1:]) for axis in range(3)]
     groups = spans[drive.stage[used]] * len(fit.points) + fit.matches[used]
     for sensor in range(len(drive.config.sensors)):
@@ -79,6 +79,18 @@ def factors(linear: Linearised) -> dict[str, float]:
         result += [_ratio(linear.sightings, misses, axis, own[:, axis], groups) for axis in (0, 1)]
     changes = np.clip(result, 1 / _MOST_CHANGE, _MOST_CHANGE).tolist()
     return dict(zip(levels(drive.config), changes, strict=True))
+
+
+def for_lasting_errors(linear: Linearised) -> dict[str, float]:
+    """By how much the sensors' levels should grow, once, after all have settled.
+
+    A sensor's error may last as long as the view does. So few sums are too unsure to iterate on.
+    """
+    found = factors(linear, _LONG_SPAN)
+    return {
+        name: max(factor, 1.0) if name.endswith(_SENSOR_LEVELS) else 1.0
+        for name, factor in found.items()
+    }
 
 
 def _motion_levels(config: Config) -> tuple[str, ...]:

@@ -128,13 +128,17 @@ class Procedure:
     def _with_noise_found(self, fit: Fit) -> Fit:
         for round_ in range(_MOST_NOISE_ROUNDS):
             self._progress("finding the noise levels", round_ / _MOST_NOISE_ROUNDS)
-            before, factors = fit.drive.config, noise.factors(Linearised(fit))
-            config = noise.scaled(before, {name: factors[name] for name in self._sought})
-            fit = adjusted(self._relaid(fit, config), iterations=2)
+            before = fit.drive.config
+            fit = self._with_noise_scaled(fit, noise.factors(Linearised(fit)))
+            config = fit.drive.config
             pairs = zip(*(noise.levels(each).values() for each in (before, config)), strict=True)
             if all(math.isclose(*pair, rel_tol=_NOISE_SETTLED) for pair in pairs):
                 break
-        return fit
+        return self._with_noise_scaled(fit, noise.for_lasting_errors(Linearised(fit)))
+
+    def _with_noise_scaled(self, fit: Fit, factors: dict[str, float]) -> Fit:
+        config = noise.scaled(fit.drive.config, {name: factors[name] for name in self._sought})
+        return adjusted(self._relaid(fit, config), iterations=2)
 
     def _relaid(self, fit: Fit, config: Config) -> Fit:
         drive = self._layout.drive(config, fit.theta)
