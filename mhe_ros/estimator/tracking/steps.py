@@ -159,6 +159,8 @@ class Stepper:
             step = without_jitter(step, stage, frame.time - stage.time)
             turn = step.turn + errors.extra(0.0, step.sure_turn, step.moving_time)[1]
             x, y, _ = compose((0.0, 0.0, 0.5 * turn), (step.forward, step.left, 0.0))
+            if stage.speed.steady == 0:  # As in `calm_step`: a controller's nudges are no pace.
+                step = step._replace(sure_forward=0.0)
         sensor = self._rig.sensors[frame.sensor]
         mount_x, mount_y, mount_yaw = self._rig.mount_of(frame)
         speed, turn_rate = self.twist(stage, frame.time, span) if span else (0.0, 0.0)

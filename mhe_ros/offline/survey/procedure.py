@@ -67,6 +67,7 @@ class Procedure:
             fit = self._on_known(fit)
         if self._sought:
             fit = self._with_noise_found(fit)
+            fit = self._with_noise_scaled(fit, noise.for_lasting_errors(Linearised(fit)))
         outcome = replace(self._outcome, fit=fit)
         verdict.check(outcome)
         return outcome
@@ -134,7 +135,7 @@ class Procedure:
             pairs = zip(*(noise.levels(each).values() for each in (before, config)), strict=True)
             if all(math.isclose(*pair, rel_tol=_NOISE_SETTLED) for pair in pairs):
                 break
-        return self._with_noise_scaled(fit, noise.for_lasting_errors(Linearised(fit)))
+        return fit
 
     def _with_noise_scaled(self, fit: Fit, factors: dict[str, float]) -> Fit:
         config = noise.scaled(fit.drive.config, {name: factors[name] for name in self._sought})
