@@ -18,6 +18,7 @@ from ..inputs import Frame, Map, MotionLog
 
 SILENCE = 10.0  # s without a usable observation
 GYRO_SILENCE = 1.0  # s
+LONG_ALONE = 600.0  # s with one landmark only
 _FRAMES_KEPT = 20
 _FAR_BEYOND = 5.0, 20.0  # Ranges of so many times the map's size, plus metres, are in other units.
 _WHAT_TO_CHECK = {
@@ -51,12 +52,17 @@ class Health:
     def forget(self) -> None:
         self._began: float | None = None
         self._frames: list[deque[Frame]] = [deque(maxlen=_FRAMES_KEPT) for _ in self._sensors]
+        self._alone: Frame | None = None  # the first of the frames that hold this landmark only
 
     def hear(self, now: float, frames: list[Frame]) -> None:
         if self._began is None:
             self._began = now
         for frame in frames:
             self._frames[frame.sensor].append(frame)
+            if len(frame.ids) != 1:
+                self._alone = None
+            elif self._alone is None or self._alone.ids != frame.ids:
+                self._alone = frame
 
     def hears_any(self, now: float) -> bool:
         return any(frames and now - frames[-1].stamp <= SILENCE for frames in self._frames)
@@ -75,6 +81,11 @@ class Health:
         began = now if self._began is None else self._began
         if log.gyro and now - max([began, *log.gyro.times[-1:]]) > GYRO_SILENCE:
             yield "the gyro is silent, so the wheels give the turn rate; check motion.imu_topic"
+        if self._alone and self.hears_any(now) and now - self._alone.stamp > LONG_ALONE:
+            yield (
+                "only one landmark has been in view for ten minutes, so the pose may have drifted "
+                "around it; put a second one where the robot waits"
+            )
         for sensor, frames in zip(self._sensors, self._frames, strict=True):
             yield from self._about_ranges(sensor, frames, believing, errors)
         yield from self._about_calibration(errors)

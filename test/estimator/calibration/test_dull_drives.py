@@ -47,6 +47,22 @@ def test_ranges_do_not_turn_a_parked_robot():
     assert np.ptp(headings) < math.sqrt(estimator.update(1800.0).covariance[2, 2]) < 0.5
 
 
+def test_a_robot_docked_at_one_tag_stays_put_and_asks_for_a_second():
+    routine = ROUTINES["docked at one tag"]
+    estimator = estimator_for(routine)
+    found = follow(estimator, drive(routine, 1800), since=900)
+    assert found.rmse < 0.1 and found.inside >= 0.9
+    (warning,) = estimator.report().warnings
+    assert "only one landmark" in warning
+
+
+def test_a_controllers_nudges_on_the_spot_teach_no_slip():
+    routine = ROUTINES["turning on the spot"]
+    estimator = estimator_for(routine)
+    follow(estimator, drive(routine, 1800))
+    assert abs(errors_of(estimator)["turn_slip"].value) < 0.03
+
+
 def random_routine(seed):
     """Also returns the errors that the routine cannot reveal."""
     draw = random.Random(seed)
