@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import MheError
-from ..estimator import Estimator, Sensor
+from ..estimator import Sensor
+from ..estimator.inputs.inbox import Inbox
 from .gyro import Gyro
 from .notices import Notices
 from .observations import reader_for
@@ -31,7 +32,7 @@ PLANAR = np.ix_((0, 1, 5), (0, 1, 5))  # x, y and yaw in a ROS covariance
 _LOG = logging.getLogger("mhe_ros")
 
 
-def motion_topic(estimator: Estimator) -> str:
+def motion_topic(estimator: Inbox) -> str:
     return estimator.config.motion.topic or estimator.config.motion.source
 
 
@@ -44,7 +45,7 @@ class Intake:
 
     def __init__(
         self,
-        estimator: Estimator,
+        estimator: Inbox,
         frame_prefix: str = "",
         strict: bool = False,
         has_tf: bool = True,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..estimator import Estimator, Sensor
-from ..estimator.inputs.inbox import CLOCK_SLACK
+from ..estimator import Sensor
+from ..estimator.inputs.inbox import CLOCK_SLACK, Inbox
 from .axes import AxesJudge
 from .mounts import Mount
 from .notices import Notices
@@ -31,7 +31,7 @@ class _Waiting(NamedTuple):
 
 class SensorInput:
     def __init__(
-        self, sensor: Sensor, estimator: Estimator, frames: RobotFrames, notices: Notices
+        self, sensor: Sensor, estimator: Inbox, frames: RobotFrames, notices: Notices
     ) -> None:
         self._sensor, self._estimator = sensor, estimator
         self._frames, self._notices = frames, notices

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import MheError
-from ..estimator import Estimator
+from ..estimator.inputs.inbox import Inbox
 from ..messages.intake import Intake
 from ..messages.stamps import stamp_of
 from ..messages.subscriptions import Subscription
@@ -49,7 +49,7 @@ class BagRecording:
     def truth(self) -> np.ndarray:
         return np.array(sorted(self._truth)).reshape(-1, 4)
 
-    def deliveries(self, estimator: Estimator) -> Iterator[Delivery]:
+    def deliveries(self, estimator: Inbox) -> Iterator[Delivery]:
         namespace = self._namespace(Intake(estimator).subscriptions)
         has_tf = any(topic.type == TF and topic.count for topic in self.bag.topics)
         prefix = f"{namespace[1:]}/" if namespace else ""

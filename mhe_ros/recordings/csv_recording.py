@@ -14,7 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import MheError
-from ..estimator import Config, Estimator
+from ..estimator import Config
+from ..estimator.inputs.inbox import Inbox
 from ..files.maps import id_from_text
 from ..files.tables import Table
 from ..parameters.limits import MAX_BEARING, MAX_GAP, MAX_STAMP
@@ -45,16 +46,16 @@ class CsvRecording:
         self.end = float(np.max(arrivals, initial=stamps.max()))
         self.truth = _truth(files["truth.csv"]) if "truth.csv" in files else np.empty((0, 4))
 
-    def deliveries(self, estimator: Estimator) -> Iterator[Delivery]:
+    def deliveries(self, estimator: Inbox) -> Iterator[Delivery]:
         return heapq.merge(self._moves(estimator), self._frames(estimator), key=itemgetter(0))
 
-    def _moves(self, estimator: Estimator) -> Iterator[Delivery]:
+    def _moves(self, estimator: Inbox) -> Iterator[Delivery]:
         last = self._motion[-1, 0]
         for t, v, omega in self._motion.tolist():
             hold = math.inf if t < last else None  # A row holds until the next.
             yield t, partial(estimator.add_velocity, t, v, omega, hold=hold)
 
-    def _frames(self, estimator: Estimator) -> Iterator[Delivery]:
+    def _frames(self, estimator: Inbox) -> Iterator[Delivery]:
         for (arrival, t, sensor), rows in groupby(self._observations, itemgetter(0, 1, 2)):
             yield arrival, partial(estimator.add_observations, t, [r[3:] for r in rows], sensor)
 

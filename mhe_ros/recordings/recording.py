@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..estimator import Estimator
+from ..estimator.inputs.inbox import Inbox
 
 Delivery = tuple[float, Callable[[], None]]  # when it arrived, and the call that hands it over
 
@@ -24,5 +24,5 @@ class Recording(Protocol):
     def truth(self) -> np.ndarray:
         """Rows of t, x, y, yaw; there may be none. A bag knows them once it has been played."""
 
-    def deliveries(self, estimator: Estimator) -> Iterator[Delivery]:
+    def deliveries(self, estimator: Inbox) -> Iterator[Delivery]:
         """In order of arrival."""

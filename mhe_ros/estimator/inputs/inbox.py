@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from operator import itemgetter
 
+from numpy.typing import ArrayLike
+
 from ...parameters import Config
 from ...parameters.limits import MAX_COORDINATE, MAX_SPEED, MAX_STAMP, MAX_TURN_RATE, MAX_WAITING
 from .dead_reckoning import Reading
@@ -61,6 +63,9 @@ class Inbox:
             self._dropped["impossible gyro reading"] += 1
         elif self._has_room(t):
             self._waiting.append((float(t), GyroReading(float(turn_rate))))
+
+    def set_pose(self, t: float, pose: ArrayLike, covariance: ArrayLike | None = None) -> None:
+        """Only an estimator heeds it: to a survey, such a pose is in some other map."""
 
     def add_observations(
         self,

@@ -54,8 +54,8 @@ def anchored(fit: Fit, known: Map) -> tuple[Fit, dict[LandmarkId, float]]:
             f"no known landmark could be placed; drive past two of them. The ids seen are: {seen}"
         )
     fit = fit.moved(turn, shift)
-    pairs = _pairs_near(fit.points[unnamed] @ (1, 1j), places, _tolerance(fit))
-    pairs = {k: np.flatnonzero(unnamed)[landmark] for landmark, k in pairs.tolist()}
+    near = _pairs_near(fit.points[unnamed] @ (1, 1j), places, _tolerance(fit))
+    pairs = {k: np.flatnonzero(unnamed)[landmark] for landmark, k in near.tolist()}
     pairs |= dict(zip(theirs.tolist(), surveyed.tolist(), strict=True))
     # What was not surveyed may still have been seen, if only once.
     others = [k for k in range(len(names)) if k not in pairs and (k in known_of or unnamed.any())]

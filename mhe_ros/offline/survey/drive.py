@@ -52,7 +52,8 @@ class Drive:
 
     @property
     def moving(self) -> np.ndarray:
-        return self.steps[:, [STEP_COLUMN["sure_forward"], STEP_COLUMN["sure_turn"]]].any(axis=1)
+        forward, turn = self.steps[:, [STEP_COLUMN["sure_forward"], STEP_COLUMN["sure_turn"]]].T
+        return (forward != 0) | (turn != 0)
 
     def drift(self, first: np.ndarray | int, last: int) -> tuple[np.ndarray, np.ndarray]:
         """Dead reckoning's sigmas between two stages: of the heading, and of slipping sideways."""

@@ -6,8 +6,6 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from ...errors import MheError
 from ...estimator.inputs import Inbox, Input, checked_map
 from ...estimator.inputs.frames import landmark_id
@@ -33,9 +31,6 @@ class Surveyor(Inbox):
     def __init__(self, config: Config | None = None) -> None:
         super().__init__(_AnyId(), config or Config(), capacity=math.inf)
         self._inputs: list[Input] = []
-
-    def set_pose(self, t: float, pose: ArrayLike, covariance: ArrayLike | None = None) -> None:
-        """Does nothing: a pose that was given during the drive is in some other map."""
 
     def survey(
         self,

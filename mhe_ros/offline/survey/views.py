@@ -50,8 +50,8 @@ def presence(fit: Fit, believed: np.ndarray) -> Presence:
     owed = np.minimum(hits / (while_there + 1) * otherwise, _MOST_IN_A_VIEW)
     owner, in_reach = numbers // (_SECTORS * _RINGS), np.abs(offsets) <= furthest[landmarks]
     chances = np.bincount(view, in_reach)
-    rate = np.bincount(owner, hits / np.maximum(chances, 1), count)
-    rate = rate / (np.bincount(owner, chances > 0, count) + 1)
+    rates = np.bincount(owner, hits / np.maximum(chances, 1), count)
+    rate = rates / (np.bincount(owner, chances > 0, count) + 1)
     return Presence(np.bincount(owner, hits > 0, count), rate, np.bincount(owner, owed, count))
 
 
