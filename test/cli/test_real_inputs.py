@@ -94,7 +94,9 @@ def test_the_aruco_bag_needs_its_preset_and_three_lines(data, tmp_path, capsys, 
     # From the motion capture's origin they seem 10 % long, but the camera sits behind that.
     scale, lever = aruco_depth_error(bag)
     assert lever < -0.04
-    assert figure(r"ranges read (\S+) % long", text) == pytest.approx(100 * scale, abs=2)
+    # At ranges that are all near 1.2 m, only the sum of a scale and an offset shows.
+    long, short = figure(r"ranges read (\S+) % long", text), figure(r"further (\S+) m short", text)
+    assert long / 100 - short / 1.2 == pytest.approx(scale, abs=0.02)
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ _SPAN, _LONG_SPAN = 2.0, 20.0  # s
 _DRAWS = 4
 _OUTLIER = 36.0  # squared sigmas
 _FEWEST_SUMS = 5
-_PROOF = 2.0  # standard errors
+_PROOF, _PROOF_OF_LASTING = 2.0, 4.0  # standard errors
 _MOST_CHANGE = 3.0  # in one round
 
 
@@ -60,8 +60,8 @@ def scaled(config: Config, factors: Mapping[str, float]) -> Config:
     return replace(config, motion=motion, sensors=sensors)
 
 
-def factors(linear: Linearised, span: float = _SPAN) -> dict[str, float]:
-    """By how much each level should grow."""
+def factors(linear: Linearised, span: float = _SPAN, to_rise: float = 0.0) -> dict[str, float]:
+    """By how much each level should grow. A rise must be of `to_rise` standard errors."""
     fit, used, terms = linear.fit, linear.used, (linear.motion, linear.sightings)
     drive, random = fit.drive, np.random.default_rng(0)
     measured = np.column_stack([drive.has_range, drive.has_bearing])[used]
@@ -72,11 +72,15 @@ def factors(linear: Linearised, span: float = _SPAN) -> dict[str, float]:
     slips, misses = (np.stack(each, axis=-1) for each in zip(*drawn, strict=True))
 
     spans = ((drive.times - drive.times[0]) / span).astype(int)
-    result = [_ratio(linear.motion, slips, axis, drive.moving, spans[1:]) for axis in range(3)]
+    result = [
+        _ratio(linear.motion, slips, axis, drive.moving, spans[1:], to_rise) for axis in range(3)
+    ]
     groups = spans[drive.stage[used]] * len(fit.points) + fit.matches[used]
     for sensor in range(len(drive.config.sensors)):
         own = measured & (drive.sensor[used] == sensor)[:, None]
-        result += [_ratio(linear.sightings, misses, axis, own[:, axis], groups) for axis in (0, 1)]
+        result += [
+            _ratio(linear.sightings, misses, axis, own[:, axis], groups, to_rise) for axis in (0, 1)
+        ]
     changes = np.clip(result, 1 / _MOST_CHANGE, _MOST_CHANGE).tolist()
     return dict(zip(levels(drive.config), changes, strict=True))
 
@@ -86,7 +90,7 @@ def for_lasting_errors(linear: Linearised) -> dict[str, float]:
 
     A sensor's error may last as long as the view does. So few sums are too unsure to iterate on.
     """
-    found = factors(linear, _LONG_SPAN)
+    found = factors(linear, _LONG_SPAN, _PROOF_OF_LASTING)
     return {
         name: max(factor, 1.0) if name.endswith(_SENSOR_LEVELS) else 1.0
         for name, factor in found.items()
@@ -111,7 +115,7 @@ def _left_over(linear: Linearised, *noises: np.ndarray) -> list[np.ndarray]:
 
 
 def _ratio(
-    term: Term, drawn: np.ndarray, axis: int, chosen: np.ndarray, groups: np.ndarray
+    term: Term, drawn: np.ndarray, axis: int, chosen: np.ndarray, groups: np.ndarray, to_rise: float
 ) -> float:
     real = term.residuals / np.sqrt(np.maximum(term.weights, 1e-12))[:, None]
     chosen = chosen & (term.weights > 0) & (squares(real) < _OUTLIER)
@@ -122,6 +126,8 @@ def _ratio(
     sizes = [np.mean(np.bincount(groups, column) ** 2 / counts) for column in columns]
     shown = float(np.mean(sizes[1:])) + 1e-100  # the share of this noise that a fit leaves over
     ratio = math.sqrt(sizes[0] / shown)
+    if 1 < ratio < 1 + to_rise / math.sqrt(2 * shown * len(counts)):
+        return 1.0
     # A level that is too low does more harm, so it falls only as far as the drive proves.
     proven = ratio * (1 + _PROOF / math.sqrt(2 * len(counts)))
     proven = math.sqrt(proven**2 + _PROOF / (shown * len(counts)))
