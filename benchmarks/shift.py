@@ -21,6 +21,7 @@ from mhe_ros import Estimator
 FLAWS = {"speed_scale": 0.03, "turn_scale": -0.04, "range_scale": 0.03, "range_offset": -0.05}
 CHANGE = {"speed_scale": -0.02}  # as when a load is put on
 FLAWED = ("down a corridor", "shuttling in a hall", "round a carousel", "patrolling a square")
+UNOBSERVABLE = "docked at one tag"  # No estimator can hold this pose, so it must say so.
 SETTLING = 60.0  # s; without calibration nothing older has any effect
 Row = tuple[str, bool]  # of the table, and whether it meets the targets
 
@@ -43,6 +44,8 @@ def perfect(duration: float, name: str) -> Row:
     sigmas = worst_error(ours, {})[1]
     cells = f"{routine.sensor} | {routine.motion} | {plain:.3f} | {rmse:.3f} | {100 * inside:.0f} %"
     good = rmse <= max(1.3 * plain, plain + 0.02) and inside >= 0.9 and not ours.report().warnings
+    if name == UNOBSERVABLE:
+        good = any("only one landmark" in text for text in ours.report().warnings)
     return f"| {name} | {cells} | {sigmas:.1f} σ |", good
 
 

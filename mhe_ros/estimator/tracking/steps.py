@@ -14,7 +14,7 @@ from .pace import Pace
 
 SLIP_DOUBT = 1.0  # s; times the squared twist, per second for which the wheels slip
 AT_REST = 0.25  # of the motion's noise. Not zero: a parked robot may be nudged.
-_LOOSE = 4.0  # times the motion's noise
+_LOOSE, _HELD = 4.0, 0.02  # times the motion's noise
 _SHORTEST_SPAN, _LONGEST_SPAN = 0.1, 0.4  # s
 _NOISY = (0.025, 0.04)  # m/√s and rad/√s of jitter that take the longest
 _NO_STEP = Step._make([0.0] * len(Step._fields))
@@ -106,9 +106,10 @@ class Stepper:
 
         The poses that fit lie on a circle, and the arrival cost is a straight ellipse. If that
         grew thin, the fit would slide along it to wherever the noise makes the two cross.
+        If it grew long, it would no longer hold the circle.
         """
         noise, root = self._noise, math.sqrt(elapsed)
-        loose, held = _LOOSE * noise.forward_noise * root, AT_REST * noise.lateral_noise * root
+        loose, held = _LOOSE * noise.forward_noise * root, _HELD * noise.lateral_noise * root
         ahead = abs(math.cos(towards)) > abs(math.sin(towards))
         return step._replace(
             forward_sigma=max(step.forward_sigma, loose) if ahead else held,
