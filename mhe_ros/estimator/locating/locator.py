@@ -15,7 +15,7 @@ from ...parameters import Config
 from ..calibration import Belief, Calibration
 from ..inputs import Area, Frame, MotionLog, Rig
 from ..matching import Labels, corrected
-from .found import Found
+from .found import Found, mount_doubt
 from .pattern_search import PatternSearch
 from .pose_fit import Clues, search
 from .trail import SPANS, Footprint, trail_of
@@ -96,7 +96,9 @@ class Locator:
         for span in SPANS:
             views = [view for view in trail if view.frame.time >= self._tried - span]
             if len(views) > used and (found := self._search(views, belief)):
-                return found
+                twist = log.twist_at(found.time)
+                doubt = mount_doubt(found.frames[0], twist, self._rig, self._calibration, belief)
+                return found._replace(covariance=found.covariance + doubt)
             used = len(views)
         return None
 

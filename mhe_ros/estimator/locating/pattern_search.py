@@ -18,7 +18,7 @@ from ..calibration import Belief, Calibration
 from ..inputs import Area, Frame, MotionLog, Rig
 from ..matching import Labels, corrected
 from .constellation import Constellation, lasting_things
-from .found import Found
+from .found import Found, mount_doubt
 from .odds import best_placement
 from .placements import LEAST_MATCHES, placements
 from .trail import SPANS, Footprint, trail_of
@@ -75,7 +75,8 @@ class PatternSearch:
                 self.ambiguous_at = -math.inf if is_only else newest.time
                 if not is_only:
                     continue
-                covariance = _WIDENING * covariance + self._mount_doubt(newest, belief, twist)
+                doubt = mount_doubt(newest, twist, self._rig, self._calibration, belief)
+                covariance = _WIDENING * covariance + doubt
                 support = things.sightings[matched].sum() / sum(len(one.point) for one in seen)
                 pose, count = (float(x), float(y), float(yaw)), int(matched.sum())
                 return Found(newest.time, pose, covariance, [], float(support), count, False)
@@ -115,14 +116,3 @@ class PatternSearch:
                 distance, bearing, has_range, has_bearing, rise = row
                 if name is not None and has_range and has_bearing and distance > abs(rise):
                     yield (math.sqrt(distance**2 - rise**2), bearing), self._labels.rows[name]
-
-    def _mount_doubt(self, frame: Frame, belief: Belief, twist: Sequence[float]) -> np.ndarray:
-        """The search places the sensor. The base is less sure, by the errors between the two."""
-        variances = belief.covariance.diagonal()
-        doubts = self._calibration.sensor(variances, frame.sensor)
-        delay = doubts.delay + self._calibration.motion(variances).command_delay
-        lever = math.hypot(*self._rig.mount_of(frame)[:2])
-        heading = doubts.yaw + delay * twist[1] ** 2
-        position = max(doubts.forward_offset, doubts.left_offset) + delay * twist[0] ** 2
-        position += heading * lever**2
-        return np.diag([position, position, heading])

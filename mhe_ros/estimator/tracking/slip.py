@@ -6,6 +6,8 @@ import math
 from collections import deque
 from itertools import pairwise
 
+import numpy as np
+
 from ...parameters import Motion
 from .window import Window
 
@@ -13,6 +15,9 @@ SPAN = 2.0  # s that are looked at
 PERIOD = 0.5  # s between looks
 SURE = 4.0  # sigmas of the motion's noise
 BEGINS, ENDS = 0.5, 0.25  # shares of the wheels' motion that are lost
+_FEWEST_REJECTED = 3  # frames
+_ON_TRIAL = 0.1
+_EXPLAINED = 0.5  # of their residuals, at most, is left if the wheels are to blame
 _MOST_SPELLS = 10_000
 
 
@@ -38,21 +43,51 @@ class Slip:
         if 0 <= now - self._looked < PERIOD:
             return
         self._looked = now
-        stages = [stage for stage in window.stages if stage.time >= now - SPAN]
+        since = self._slips_since(window, now - SPAN, ENDS if self.is_on else BEGINS)
+        if since is None and not self.is_on:
+            since = self._slips_unseen_since(window)
+        if since is not None and not self.is_on:
+            self.spells.append((since, math.inf))
+            window.log.changed_since = min(window.log.changed_since, since)
+        elif self.is_on and since is None:
+            self.spells[-1] = self.spells[-1][0], now
+
+    def _slips_since(self, window: Window, time: float, share: float) -> float | None:
+        """The first stage's time from `time` on, if the solution has the wheels slip since."""
+        stages = [stage for stage in window.stages if stage.time >= time]
         noises = window.horizon.noises()[len(window.stages) - len(stages) :].tolist()
         told, lost = [0.0, 0.0], [0.0, 0.0]
         for (_, stage), (forward, _, turn) in zip(pairwise(stages), noises, strict=True):
             step = stage.step
             told[0], lost[0] = told[0] + step.forward, lost[0] - forward * step.forward_sigma
             told[1], lost[1] = told[1] + step.turn, lost[1] - turn * step.turn_sigma
-        share, root = ENDS if self.is_on else BEGINS, math.sqrt(now - stages[0].time)
+        root = math.sqrt(stages[-1].time - stages[0].time)
         slips = any(
             abs(gone) > bound * root
             and gone * whole > share * whole * whole > 0.25 * share * gone**2
             for whole, gone, bound in zip(told, lost, self._bounds, strict=True)
         )
-        if slips and not self.is_on:
-            self.spells.append((stages[0].time, math.inf))
-            window.log.changed_since = min(window.log.changed_since, stages[0].time)
-        elif self.is_on and not slips:
-            self.spells[-1] = self.spells[-1][0], now
+        return stages[0].time if slips else None
+
+    def _slips_unseen_since(self, window: Window) -> float | None:
+        """A sudden stop makes outliers of a precise sensor's frames. So try them on trust."""
+        horizon, rejected = window.horizon, []
+        for placed in reversed(window.placed):
+            weights = sorted(horizon.weights(placed.rows))
+            if weights[len(weights) // 2] >= window.doubted:
+                break
+            rejected.append(placed)
+        if len(rejected) < _FEWEST_REJECTED:
+            return None
+        rows, trial = range(rejected[-1].rows.start, rejected[0].rows.stop), horizon.save()
+
+        def misfit() -> float:
+            return float(np.median(np.linalg.norm(horizon.residuals(rows), axis=1)))
+
+        before = misfit()
+        horizon.solve_weighted(dict.fromkeys(rows, 1.0))
+        explained = misfit() < _EXPLAINED * before
+        # The motion's noise resists, so less is lost in this solution than in truth.
+        since = self._slips_since(window, placed.stage.time, _ON_TRIAL) if explained else None
+        horizon.restore(trial)
+        return since

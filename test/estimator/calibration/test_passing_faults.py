@@ -36,6 +36,33 @@ def test_stuck_wheels_are_named_and_teach_nothing():
     assert follow(estimator, [m._replace(seen=[]) for m in moments[800:]]).rmse < 0.1
 
 
+@pytest.mark.parametrize(
+    ("name", "speed", "grip"),
+    [("down an aisle", 1.0, 0.0), ("down an aisle", 1.5, 0.4), ("down a corridor", 1.0, 0.0)],
+)
+def test_a_sudden_loss_of_grip_at_speed_does_not_carry_the_pose_off(name, speed, grip):
+    def plan(t):
+        return speed * (grip if 20 <= t < 30 else 1.0), 0.0
+
+    routine = ROUTINES[name]._replace(motion="exact", plan=plan)
+    estimator, errors = estimator_for(routine), []
+    for moment in drive(routine, 45):
+        feed(estimator, moment._replace(odometry=(speed * moment.t, 0.0, 0.0)))
+        errors.append(np.hypot(*(estimator.update(moment.t).pose[:2] - moment.truth[:2])))
+    assert np.mean(errors[230:300]) < 0.25 and np.mean(errors[350:]) < 0.08
+    assert estimator.report().relocalizations == 0
+
+
+def test_finding_the_pose_again_says_nothing_of_the_delay():
+    routine = ROUTINES["down an aisle"]._replace(motion="exact", plan=steady(1.0, 0))
+    estimator, moments = estimator_for(routine), list(drive(routine, 60))
+    follow(estimator, moments[:300])
+    before = calibration_of(estimator)["delay"].sigma
+    estimator.relocalize()
+    follow(estimator, moments[300:])
+    assert calibration_of(estimator)["delay"].sigma > 0.85 * before
+
+
 def blocked(moments, begin, end):
     for m in moments:
         excess = 0.5 * (begin <= m.t < end)
