@@ -43,7 +43,7 @@ def along_arc(start: Sequence[float], forward: float, left: float, turn: float) 
 
 def arc_between(a: Sequence[float], b: Sequence[float]) -> Pose:
     """The inverse of `along_arc`, by the shorter turn."""
-    half = 0.5 * wrap(b[2] - a[2])
+    dx, dy, half = b[0] - a[0], b[1] - a[1], 0.5 * wrap(b[2] - a[2])
     stretch = half / math.sin(half) if half else 1.0
-    forward, left, _ = between((a[0], a[1], a[2] + half), b)
-    return stretch * forward, stretch * left, 2.0 * half
+    cos, sin = math.cos(a[2] + half), math.sin(a[2] + half)
+    return stretch * (cos * dx + sin * dy), stretch * (cos * dy - sin * dx), 2.0 * half

@@ -26,7 +26,7 @@ class MotionErrors(NamedTuple):
 
     def extra(self, forward: float, turn: float, moving_time: float) -> tuple[float, float]:
         """What they add to a distance and a turn: `move`, for plain numbers."""
-        slip = self.turn_slip * abs(turn) * (int(forward > 0) - int(forward < 0))
+        slip = self.turn_slip * math.copysign(turn, forward) if forward else 0.0
         extra_turn = self.turn_scale * turn + self.turn_bias * moving_time
         return self.speed_scale * forward - slip, extra_turn
 
@@ -63,6 +63,10 @@ class Step(NamedTuple):
     speed: Any = 0.0  # For a prediction: these carry the command delay's uncertainty.
     turn_rate: Any = 0.0
     assumed_delay: Any = 0.0
+
+    def delayed(self, speed: float, turn_rate: float, assumed_delay: float) -> tuple:
+        """Its values, for a prediction."""
+        return self[:-3] + (speed, turn_rate, assumed_delay)
 
 
 class Sighting(NamedTuple):
@@ -104,7 +108,7 @@ class Viewpoint(NamedTuple):
 
     def retimed(self, twist: tuple[float, float], assumed_delay: float) -> tuple:
         """Its values, for another frame from the same place. `_replace` takes six times as long."""
-        return (*self[:_SPEED], *twist, assumed_delay, *self[_SPEED + 3 :])
+        return self[:_SPEED] + (*twist, assumed_delay) + self[_SPEED + 3 :]
 
 
 def with_assumed_heading(view: tuple, stage_heading: float) -> tuple:

@@ -29,6 +29,11 @@ def _writer(array: np.ndarray) -> Callable[..., None]:
     return partial(Struct(f"{array.shape[-1]}d").pack_into, room)
 
 
+def _numbers(array: np.ndarray) -> Any:
+    """A flat memory view."""
+    return array.reshape(-1).data
+
+
 class _Rows(dict):
     """For each width, a row and its writer: the quickest way from a tuple to an array."""
 
@@ -42,7 +47,7 @@ class Horizon:
     """Holds up to `capacity` steps, and keeps each solution as the next warm start."""
 
     def __init__(self, model: ResidualModel, options: Options, capacity: int) -> None:
-        self.capacity, self.options = capacity, options
+        self.capacity, self.options, self._sizes = capacity, options, model.sizes
         self._engine = engine = Engine(model, options)
         self._job = job = engine.allocate(capacity, 4 * capacity + 4)
         self._shared = shared = engine.shared
@@ -53,7 +58,9 @@ class Horizon:
         self._predict = engine.kernel("uncertainty.predict")
         # Single numbers go through memory views, at half of NumPy's cost.
         self._firsts = job.first_measurement.data
-        self._weights: Any = job.weights.data
+        self._weights, self._residuals = _numbers(job.weights), _numbers(job.residuals)
+        self._states, self._noises = _numbers(job.states), _numbers(job.noises)
+        self._predicted = _numbers(shared["predicted"])
         self._length = shared["length"].data
         self._trusted_step: Any = shared["trusted_step"].data
         self._use_shadow, self._spare_rows = shared["use_shadow"].data, _Rows()
@@ -106,7 +113,7 @@ class Horizon:
                 weights=np.pad(job.weights, (0, end), constant_values=1.0),
                 residuals=np.pad(job.residuals, ((0, end), (0, 0))),
             )
-            self._weights = job.weights.data
+            self._weights, self._residuals = _numbers(job.weights), _numbers(job.residuals)
         self._firsts[self.length + 1] = self.count = end
         if self.solved > self.length:
             self.solved = self.length
@@ -147,6 +154,13 @@ class Horizon:
         """To be read only: each step's e, in sigmas, as of the last solve."""
         return self._job.noises[: self._guessed]
 
+    def first_step(self) -> tuple[list[float], list[float]]:
+        """The first stage's x and e."""
+        if self._guessed == 0:
+            self.states()
+        sizes = self._sizes
+        return self._states[: sizes.states].tolist(), self._noises[: sizes.noises].tolist()
+
     def start_from(self, states: ArrayLike, parameters: ArrayLike) -> None:
         self.states()[:], self.parameters[:] = states, parameters
 
@@ -157,8 +171,11 @@ class Horizon:
         gone = self._gone
         return self._weights[numbers.start - gone : numbers.stop - gone].tolist()
 
-    def residuals(self, numbers: range) -> np.ndarray:
-        return self._job.residuals[numbers.start - self._gone : numbers.stop - self._gone].copy()
+    def residuals(self, numbers: range) -> list[float]:
+        """In sigmas, one measurement's after the other's."""
+        gone, width = self._gone, self._sizes.residuals
+        begin, end = numbers.start - gone, numbers.stop - gone
+        return self._residuals[width * begin : width * end].tolist()
 
     def solve(self, trusted_step: float = 0.0) -> Outcome:
         """A failed solve leaves the states and parameters as they were.
@@ -200,16 +217,18 @@ class Horizon:
         for array, saved in zip(self._solution(), trial, strict=True):
             array[:] = saved
 
-    def roll(
-        self, shadow: tuple[Sequence[float], Sequence[float], ArrayLike] | None = None
-    ) -> bool:
+    def set_shadow_parameters(self, theta: ArrayLike) -> None:
+        """For `roll`. They hold until it is called without a shadow."""
+        self._shared["shadow_theta"][:] = theta
+
+    def roll(self, shadow: tuple[Sequence[float], Sequence[float]] | None = None) -> bool:
         """Marginalises the first stage, which must be solved. False if that is not finite.
 
-        The arrival cost takes its slopes at the solution, or at the `shadow` (x, u, θ).
+        The arrival cost takes its slopes at the solution, or at the `shadow` (x, u).
         """
         self._use_shadow[0] = shadow is not None
         if shadow is not None:
-            x, u, self._shared["shadow_theta"][...] = shadow
+            x, u = shadow
             self._write_shadow(0, *x)
             self._write_shadow_input(0, *u)
         if self._guessed == 0:
@@ -222,13 +241,12 @@ class Horizon:
         self._gone += leaving
         return True
 
-    def predict(self, u: Sequence[float]) -> tuple[np.ndarray, np.ndarray] | None:
+    def predict(self, u: Sequence[float]) -> tuple[list[float], np.ndarray] | None:
         """Mean and covariance of the state after the last, or None if they are not finite."""
-        shared = self._shared
         self._write_next_input(0, *u)
         if not self._predict(self._job):
             return None
-        return shared["predicted"].copy(), shared["predicted_covariance"].copy()
+        return self._predicted.tolist(), self._shared["predicted_covariance"].copy()
 
     def covariances(self) -> np.ndarray:
         """The covariance of (state, parameters) at every stage of a solved horizon."""

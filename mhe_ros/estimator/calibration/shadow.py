@@ -9,8 +9,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ...geometry import Pose, compose
-from ...models.robot import MotionErrors, Step
+from ...geometry import Pose
+from ...models.robot import MotionErrors
 
 FOLLOWING_TIME = 30.0  # s
 MOST_TURN = 0.15  # rad from the estimate
@@ -32,9 +32,11 @@ class Shadow:
         self.turned += share * turn
         return self.pose
 
-    def move(self, step: Step, errors: MotionErrors) -> None:
-        forward, turn = errors.extra(step.forward, step.turn, step.moving_time)
-        x, y, yaw = self.pose
-        direction = yaw + 0.5 * (step.turn + turn) + errors.travel_angle
-        x, y, _ = compose((x, y, direction), (step.forward + forward, step.left, 0.0))
-        self.pose = x, y, yaw + step.turn + turn
+    def move(self, step: Sequence[float], errors: MotionErrors) -> None:
+        """By the values of a `Step`."""
+        (x, y, yaw), (forward, left, turn, _, _, moving_time) = self.pose, step[:6]
+        extra_forward, extra_turn = errors.extra(forward, turn, moving_time)
+        forward, turn = forward + extra_forward, turn + extra_turn
+        direction = yaw + 0.5 * turn + errors.travel_angle
+        cos, sin = math.cos(direction), math.sin(direction)
+        self.pose = x + cos * forward - sin * left, y + sin * forward + cos * left, yaw + turn

@@ -49,7 +49,10 @@ class Matcher:
     def match(self, frames: list[Frame]) -> list[Frame]:
         """The frames that the horizon has yet to take, each as far as it has ids by now."""
         if self._doubt is None:
-            if not any(None in frame.ids for frame in frames):
+            for frame in frames:
+                if None in frame.ids:
+                    break
+            else:
                 return frames
         elif not frames and self._tracker.window.stages[-1].time <= self._stage.time:
             return frames
@@ -124,9 +127,8 @@ class Matcher:
         """A late frame is seen from the present stage, by dead reckoning."""
         window = self._tracker.window
         theta, late = window.horizon.parameters, frame.time < self._stage.time
-        span = window.stepper.twist_span(frame.time) if len(theta) else 0.0
         errors = self._calibration.motion(theta) if late else None
-        return window.stepper.viewpoint(self._stage, frame, span, errors)
+        return window.stepper.viewpoint(self._stage, frame, len(theta) > 0, errors)
 
     def _lead_horizon(self, frames: list[Frame]) -> None:
         """Lays out the frames, with the leader's pose for a first guess.

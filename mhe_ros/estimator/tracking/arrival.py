@@ -69,21 +69,22 @@ class Arrival:
         """For a window that has just been started from `belief`."""
         self._reviewed = self._left_until = self._followed = window.stages[0].time
         self._shadow = Shadow(window.horizon.states()[0].tolist(), self._range_sigma)
-        self._note(window.horizon.parameters.copy())
+        self._note(window, window.horizon.parameters)
         window.stepper.slips = self.slip.overlaps
 
     def roll(self, window: Window, leaving: list[Placed]) -> bool:
         """Takes in the first stage and its frames. False if the result is not finite."""
         if not self._learns:
             return window.horizon.roll()
-        horizon, (first, second) = window.horizon, window.stages[:2]
+        horizon, first, second = window.horizon, window.stages[0], window.stages[1]
         for placed in leaving:
             self._counts[placed.frame.sensor] += 1
-        pose = self._shadow.follow(horizon.states()[0].tolist(), first.time - self._followed)
+        estimate, noise = horizon.first_step()
+        pose = self._shadow.follow(estimate, first.time - self._followed)
         self._followed = first.time
-        step = window.stepper.calm_step(first, second, horizon.noises()[0].tolist())
+        step = window.stepper.calm_step(first, second, noise)
         self._shadow.move(step, self._errors)
-        return horizon.roll((pose, step, self._theta))
+        return horizon.roll((pose, step))
 
     def review_if_due(self, window: Window) -> None:
         elapsed = window.stages[-1].time - self._reviewed
@@ -113,10 +114,11 @@ class Arrival:
         information[block] = through_pose + learner.belief.information / np.outer(scale, scale)
         window.horizon.arrival = mean, information
         self._reviewed, self._left_until = window.stages[-1].time, window.stages[0].time
-        self._note(mean[3:])
+        self._note(window, mean[3:])
 
-    def _note(self, theta: np.ndarray) -> None:
-        self._theta, self._errors = theta, self._calibration.motion(theta)
+    def _note(self, window: Window, theta: np.ndarray) -> None:
+        window.horizon.set_shadow_parameters(theta)
+        self._errors = self._calibration.motion(theta)
         self._counts = [0] * self._calibration.sensors
 
     def _gyro_at_rest(self, window: Window) -> Gaussian:

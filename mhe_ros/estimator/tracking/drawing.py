@@ -19,7 +19,8 @@ def view_of(window: Window, frames: Reversible[Frame]) -> HorizonView:
     horizon, rig, last, rays = window.horizon, window.rig, window.stages[-1], []
     poses, length = horizon.states().copy(), horizon.length
     count = horizon.options.window_count(length)
-    for frame, _, rows in reversed(window.placed):
+    for placed in reversed(window.placed):
+        frame, rows = placed.frame, placed.rows
         if frame.time < last.time - _RAY_AGE:
             break
         x, y, heading = _sensor_pose(window, frame)

@@ -5,7 +5,7 @@ Noise that passed for a change of pace would seem to reveal scales and delays.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 SURE = 4.0  # sigmas of noise above which a reading is taken for motion
 TREND_TIME = 1.0  # s
@@ -13,7 +13,10 @@ STEADY_AFTER = 8.0  # s; sooner, the crest of a lively drive would pass for a st
 LONGEST_MEAN = 60.0  # s
 
 
-class Pace(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Pace:
+    """Never changed, so stages may share one."""
+
     trend: float = 0.0  # the readings of the last second or so
     level: float = 0.0  # their mean since they last changed by more than their noise
     age: float = 0.0  # of that mean, s

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ...geometry import Pose, arc_between, compose
 from ...models.robot import MotionErrors, Step, Viewpoint
@@ -40,6 +41,20 @@ class Stage:
         speed = self.speed.after(step.forward, elapsed, step.forward_sigma / root)
         turn_rate = self.turn_rate.after(step.turn, elapsed, step.turn_sigma / root)
         return Stage(time, reckoning, speed, turn_rate, step)
+
+
+@dataclass(slots=True)
+class Span:
+    """The time around a frame over which its twist is averaged.
+
+    Noise left in the twist would make the delay look better known than it is.
+    """
+
+    time: float  # the frame's
+    begin: float
+    end: float
+    start: Reckoning  # at `begin`
+    jitter: tuple[float, float]
 
 
 class Stepper:
@@ -82,10 +97,10 @@ class Stepper:
             forward_jitter, turn_jitter = self._log.sample_at(time).jitter
             sure_forward = stage.speed.if_sure(forward, elapsed, forward_jitter)
             sure_turn = stage.turn_rate.if_sure(turn, elapsed, turn_jitter)
-            if forward_jitter and self._forward:
-                forward_share = min(forward_jitter * forward_jitter / self._forward, 1.0)
-            if turn_jitter and turn_density:
-                turn_share = min(turn_jitter * turn_jitter / turn_density, 1.0)
+            if self._forward:
+                forward_share = forward_jitter * forward_jitter / self._forward
+            if turn_density:
+                turn_share = turn_jitter * turn_jitter / turn_density
         return Step(
             forward,
             left,
@@ -97,9 +112,18 @@ class Stepper:
             # The heading wanders within the step, too.
             math.sqrt(self._lateral * elapsed + doubt + forward * forward * turn_variance / 12),
             math.sqrt(turn_variance),
-            forward_share,
-            turn_share,
+            forward_share if forward_share < 1.0 else 1.0,
+            turn_share if turn_share < 1.0 else 1.0,
         )
+
+    def step_to_present(self, stage: Stage, now: float, delay: float) -> tuple:
+        """The values of the step to `now`, for motion that comes `delay` after its input."""
+        log, time = self._log, now - delay
+        step = _NO_STEP if time == stage.time else self.step(stage, time, log.at(time))
+        if not delay:
+            return step
+        speed, turn_rate, _ = log.twist_at(time)
+        return step.delayed(speed, turn_rate, delay)
 
     def loosened(self, step: Step, towards: float, elapsed: float) -> Step:
         """For a robot at rest that sees one landmark, in this direction.
@@ -117,8 +141,8 @@ class Stepper:
             turn_sigma=max(step.turn_sigma, _LOOSE * noise.turn_noise * root),
         )
 
-    def calm_step(self, stage: Stage, following: Stage, noise: Sequence[float]) -> Step:
-        """The step between them, as free of noise as is known once its `noise` e is solved for."""
+    def calm_step(self, stage: Stage, following: Stage, noise: Sequence[float]) -> tuple:
+        """The values of the step between them, as calm as is known once its e is solved for."""
         step, elapsed = following.step, following.time - stage.time
         forward, turn = following.speed.steady, following.turn_rate.steady
         if forward is None:
@@ -130,25 +154,25 @@ class Stepper:
             turn = step.sure_turn and step.sure_turn + step.turn_jitter * step.turn_sigma * noise[2]
         else:
             turn *= elapsed
-        return Step(forward, step.left, turn, forward, turn, *step[5:])
+        return (forward, step.left, turn, forward, turn) + step[5:]
 
     def view_row(
         self, stage: Stage, frame: Frame, errors: MotionErrors | None, twist: Twist
     ) -> tuple:
         """The values of the frame's viewpoint. Those of frames at their stages hardly differ."""
         if errors is not None:
-            view = self.viewpoint(stage, frame, 0.0, errors)
+            view = self.viewpoint(stage, frame, False, errors)
         else:
             mount, view = self._at_stage.get(frame.sensor) or (None, _NO_VIEW)
             if mount != self._rig.mount_of(frame):
-                view = self.viewpoint(stage, frame, 0.0, None)
+                view = self.viewpoint(stage, frame, False, None)
                 self._at_stage[frame.sensor] = self._rig.mount_of(frame), view
         return view.retimed(twist, frame.stamp - frame.time) if self.paced else view
 
     def viewpoint(
-        self, stage: Stage, frame: Frame, span: float, errors: MotionErrors | None
+        self, stage: Stage, frame: Frame, with_twist: bool, errors: MotionErrors | None
     ) -> Viewpoint:
-        """`span` is that of the twist, 0 if none is needed. Without `errors` it is at the stage.
+        """Without `errors` it is at the stage.
 
         The stage's own step holds the same readings, so to learn the errors of turns from them
         here would count them twice: those are applied as they stand. The model keeps the errors
@@ -164,7 +188,7 @@ class Stepper:
                 step = step._replace(sure_forward=0.0)
         sensor = self._rig.sensors[frame.sensor]
         mount_x, mount_y, mount_yaw = self._rig.mount_of(frame)
-        speed, turn_rate = self.twist(stage, frame.time, span) if span else (0.0, 0.0)
+        speed, turn_rate = self.twist(stage, self.span(frame.time)) if with_twist else (0.0, 0.0)
         return Viewpoint(
             x=x,
             y=y,
@@ -187,27 +211,29 @@ class Stepper:
             sure_slip=step.sure_forward and math.copysign(step.sure_turn, step.sure_forward),
         )
 
-    def twist_span(self, time: float) -> float:
-        """How far on either side of a frame its twist is averaged.
+    def span(self, time: float) -> Span:
+        jitter = self._log.sample_at(time).jitter
+        reach = _reach(jitter)
+        return Span(time, time - reach, time + reach, self._log.at(time - reach), jitter)
 
-        Noise left in the twist would make the delay look better known than it is.
-        """
-        forward_jitter, turn_jitter = self._log.sample_at(time).jitter
-        span = max(forward_jitter / _NOISY[0], turn_jitter / _NOISY[1]) * _LONGEST_SPAN
-        return _SHORTEST_SPAN if span < _SHORTEST_SPAN else min(span, _LONGEST_SPAN)
-
-    def twist(self, stage: Stage, time: float, reach: float) -> Twist:
-        """Speed and turn rate around `time`, as far as known: how a delay would move the robot."""
-        log = self._log
-        begin, end = time - reach, time + reach
-        if end > log.times[-1]:
-            end = max(log.times[-1], time)
-        (forward, _, turn), span = arc_between(log.at(begin), log.at(end)), end - begin
-        forward_jitter, turn_jitter = log.sample_at(time).jitter
+    def twist(self, stage: Stage, span: Span) -> Twist:
+        """Speed and turn rate in the span, as far as known: how a delay would move the robot."""
+        end, known, noise = span.end, self._log.times[-1], self._noise
+        if end > known:
+            end = known if known > span.time else span.time
+        forward, _, turn = arc_between(span.start, self._log.at(end))
+        elapsed, (forward_jitter, turn_jitter) = end - span.begin, span.jitter
         return (
-            stage.speed.calm(forward, span, forward_jitter, self._noise.forward_noise) / span,
-            stage.turn_rate.calm(turn, span, turn_jitter, self._noise.turn_noise) / span,
+            stage.speed.calm(forward, elapsed, forward_jitter, noise.forward_noise) / elapsed,
+            stage.turn_rate.calm(turn, elapsed, turn_jitter, noise.turn_noise) / elapsed,
         )
+
+
+@lru_cache(maxsize=4)  # The jitter is measured only now and then.
+def _reach(jitter: tuple[float, float]) -> float:
+    """Of a span, on either side of its frame."""
+    reach = max(jitter[0] / _NOISY[0], jitter[1] / _NOISY[1]) * _LONGEST_SPAN
+    return min(max(reach, _SHORTEST_SPAN), _LONGEST_SPAN)
 
 
 def without_jitter(step: Step, stage: Stage, elapsed: float) -> Step:

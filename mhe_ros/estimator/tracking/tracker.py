@@ -63,7 +63,7 @@ class Tracker:
         self.arrival.restart(window)
         self.lay_out(frames)
         # Dead reckoning is a poor first guess, from which the loss would reject them all.
-        horizon.solve_weighted({row: 1.0 for *_, rows in window.placed for row in rows})
+        horizon.solve_weighted({row: 1.0 for placed in window.placed for row in placed.rows})
         self._solve()
 
     def has_room_for(self, frame: Frame) -> bool:
@@ -96,21 +96,19 @@ class Tracker:
             self.delays = self._calibration.delays(horizon.parameters)
 
     def predict(self, now: float) -> Estimate:
-        window, horizon, delay = self.window, self._horizon, self.delays.command
-        step = window.stepper.step(window.stages[-1], now - delay, window.log.at(now - delay))
-        if delay:
-            speed, turn_rate, _ = window.log.twist_at(now - delay)
-            step = step._replace(speed=speed, turn_rate=turn_rate, assumed_delay=delay)
-        prediction = horizon.predict(step)
+        window, horizon = self.window, self._horizon
+        prediction = horizon.predict(
+            window.stepper.step_to_present(window.stages[-1], now, self.delays.command)
+        )
         if prediction is None or not _is_definite(prediction[1]):
             raise FailedSolve
         pose, covariance = prediction
         if window.stepper.paced:
             self._calibration.discount_delays(pose, horizon.parameters, horizon.covariance)
-        pose[2] = wrap(pose.item(2))
+        pose[2] = wrap(pose[2])
         if area := self._config.area:
-            pose[:2] = Area(*area).nearest(*pose[:2].tolist())
-        return Estimate(now, pose, covariance)
+            pose[:2] = Area(*area).nearest(pose[0], pose[1])
+        return Estimate(now, np.array(pose), covariance)
 
     def _make_room(self) -> None:
         """The first stage leaves, and with that the verdict on its observations is final."""
@@ -118,7 +116,8 @@ class Tracker:
         if horizon.solved == 0:
             self.solve()
         leaving = window.first()
-        for frame, _, rows in leaving:
+        for placed in leaving:
+            frame, rows = placed.frame, placed.rows
             weights = horizon.weights(rows)
             if outliers := self.moved_landmarks.judge(frame.ids, weights, window.doubted):
                 self._dropped["outlier"] += outliers

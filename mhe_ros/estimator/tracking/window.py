@@ -12,8 +12,8 @@ import math
 from bisect import bisect_left, insort
 from collections import deque
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from operator import attrgetter
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from ...parameters import Config
 from ...solver import Horizon, Options, ResidualModel
 from ..calibration import Belief, Calibration
 from ..inputs import Area, Frame, GivenPose, MotionLog, Rig
-from .steps import Stage, Stepper, without_jitter
+from .steps import Span, Stage, Stepper, without_jitter
 
 LONGEST_WAIT = 0.3  # s beyond `stage_period` that a stage waits for a frame
 # The step that is this short is still taken, and the error it leaves is ten times smaller.
@@ -35,7 +35,8 @@ _TIME = attrgetter("time")
 _BEARING, _HAS_BEARING = map(Sighting._fields.index, ("bearing", "has_bearing"))
 
 
-class Placed(NamedTuple):
+@dataclass(slots=True)
+class Placed:
     """A frame in the horizon."""
 
     frame: Frame
@@ -92,7 +93,7 @@ class Window:
         # Bumps and skids: the time by which each was over, and its sigmas in position and heading.
         self.jolts: deque[tuple[float, float, float]] = deque(maxlen=_MOST_JOLTS)
         # The newest of the placed, whose twist is not final: each with its twist's span.
-        self._unfinished: deque[tuple[Placed, float]] = deque(maxlen=_MOST_UNFINISHED)
+        self._unfinished: deque[tuple[Placed, Span]] = deque(maxlen=_MOST_UNFINISHED)
 
     @property
     def belief(self) -> Belief:
@@ -132,11 +133,12 @@ class Window:
 
     def first(self) -> list[Placed]:
         """The frames on the first stage."""
-        stage = self.stages[0]
-        for count, placed in enumerate(self.placed):
+        stage, found = self.stages[0], []
+        for placed in self.placed:
             if placed.stage is not stage:
-                return self.placed[:count]
-        return self.placed[:]
+                break
+            found.append(placed)
+        return found
 
     def drop_first(self, frames: int) -> None:
         """For after the horizon has rolled."""
@@ -169,7 +171,7 @@ class Window:
             stages.pop()
         last = stages[-1].time if stages[-1].time < time else -math.inf
         while placed and placed[-1].frame.time > last:
-            frame, _, undone = placed.pop()
+            frame, undone = placed[-1].frame, placed.pop().rows
             self._waiting.insert(bisect_left(self._waiting, frame.time, key=_TIME), frame)
             if self._unfinished:
                 self._unfinished.pop()
@@ -182,9 +184,9 @@ class Window:
         unfinished, known = self._unfinished, self.log.times[-1]
         while len(unfinished) > len(self.placed):
             unfinished.popleft()
-        while unfinished and unfinished[0][0].frame.time + unfinished[0][1] <= known:
-            (frame, stage, rows), span = unfinished.popleft()
-            self.horizon.amend(rows, TWIST, self.stepper.twist(stage, frame.time, span))
+        while unfinished and unfinished[0][1].end <= known:
+            placed, span = unfinished.popleft()
+            self.horizon.amend(placed.rows, TWIST, self.stepper.twist(placed.stage, span))
 
     def _next_stage_time(self, newest: float) -> float | None:
         waiting, last = self._waiting, self.stages[-1].time
@@ -227,9 +229,8 @@ class Window:
         """Hangs it on the last stage."""
         stage, stepper, horizon = self.stages[-1], self.stepper, self.horizon
         errors = None if frame.time == stage.time else self._calibration.motion(horizon.parameters)
-        span = stepper.twist_span(frame.time) if stepper.paced else 0.0
-        unfinished = span and (self._unfinished or frame.time + span > self.log.times[-1])
-        twist = stepper.twist(stage, frame.time, span) if span else (0.0, 0.0)
+        span = stepper.span(frame.time) if stepper.paced else None
+        twist = stepper.twist(stage, span) if span else (0.0, 0.0)
         view = stepper.view_row(stage, frame, errors, twist)
         self._heading_is_hidden = stepper.paced and not self._shows_heading(frame)
         if self._heading_is_hidden and self.learns:
@@ -237,7 +238,7 @@ class Window:
             view = with_assumed_heading(view, horizon.arrival[0].item(2) + turned)
         placed = Placed(frame, stage, horizon.add_measurements(frame.sightings, view))
         self.placed.append(placed)
-        if unfinished:
+        if span and (self._unfinished or span.end > self.log.times[-1]):
             self._unfinished.append((placed, span))
 
     def _only_landmark(self) -> float | None:

@@ -78,7 +78,7 @@ class Layout:
         nearest = np.searchsorted(0.5 * (times[1:] + times[:-1]), [f.time for f in self._frames])
         nearest = np.maximum.accumulate(nearest)
         views = [
-            stepper.viewpoint(stages[stage], frame, stepper.twist_span(frame.time), errors)
+            stepper.viewpoint(stages[stage], frame, True, errors)
             for stage, frame in zip(nearest.tolist(), self._frames, strict=True)
         ]
         rows = np.hstack([self._sightings, np.array(views, float)[self._frame]])
