@@ -29,18 +29,15 @@ def _writer(array: np.ndarray) -> Callable[..., None]:
     return partial(Struct(f"{array.shape[-1]}d").pack_into, room)
 
 
-def _numbers(array: np.ndarray) -> Any:
-    """A flat memory view."""
+def _flat(array: np.ndarray) -> Any:
     return array.reshape(-1).data
 
 
-class _Rows(dict):
-    """For each width, a row and its writer: the quickest way from a tuple to an array."""
+class _Packers(dict):
+    """For each width, the function that makes bytes of so many numbers."""
 
-    def __missing__(self, width: int) -> tuple[np.ndarray, Callable[..., None]]:
-        row = np.zeros(width)
-        self[width] = row, _writer(row)
-        return self[width]
+    def __missing__(self, width: int) -> Callable[..., bytes]:
+        return self.setdefault(width, Struct(f"{width}d").pack)
 
 
 class Horizon:
@@ -58,12 +55,13 @@ class Horizon:
         self._predict = engine.kernel("uncertainty.predict")
         # Single numbers go through memory views, at half of NumPy's cost.
         self._firsts = job.first_measurement.data
-        self._weights, self._residuals = _numbers(job.weights), _numbers(job.residuals)
-        self._states, self._noises = _numbers(job.states), _numbers(job.noises)
-        self._predicted = _numbers(shared["predicted"])
+        self._view_measurements()
+        self._states, self._noises = _flat(job.states), _flat(job.noises)
+        self._prediction = shared["predicted"], shared["predicted_covariance"]
         self._length = shared["length"].data
         self._trusted_step: Any = shared["trusted_step"].data
-        self._use_shadow, self._spare_rows = shared["use_shadow"].data, _Rows()
+        self._use_shadow, self._packers = shared["use_shadow"].data, _Packers()
+        self._row_bytes = 8 * model.sizes.measurements
         self._write_input, self._input_bytes = _writer(job.inputs), 8 * model.sizes.inputs
         self._write_next_input = _writer(shared["next_input"])
         self._write_shadow = _writer(shared["shadow"])
@@ -105,32 +103,24 @@ class Horizon:
         self._firsts[length + 2] = self.count
 
     def add_measurements(self, rows: Any, common: Sequence[float] = ()) -> range:
-        """Adds them to the last stage, each followed by `common`. Returns their numbers."""
-        job, begin, end = self._job, self.count, self.count + len(rows)
+        """Adds them to the last stage, each followed by `common`. Returns their numbers.
+
+        There is at least one row, and each is the bytes of its numbers, or an array of them.
+        """
+        begin, end, size = self.count, self.count + len(rows), self._row_bytes
         if end > len(self._weights):
-            self._job = job = job._replace(
-                measurements=np.pad(job.measurements, ((0, end), (0, 0))),
-                weights=np.pad(job.weights, (0, end), constant_values=1.0),
-                residuals=np.pad(job.residuals, ((0, end), (0, 0))),
-            )
-            self._weights, self._residuals = _numbers(job.weights), _numbers(job.residuals)
+            self._grow(end)
+        rest = self._packers[len(common)](*common)
+        self._measurements[size * begin : size * end] = rest.join(rows) + rest
         self._firsts[self.length + 1] = self.count = end
         if self.solved > self.length:
             self.solved = self.length
-        if width := len(common):
-            row, write = self._spare_rows[width]
-            write(0, *common)
-            job.measurements[begin:end, :-width] = rows
-            job.measurements[begin:end, -width:] = row
-        else:
-            job.measurements[begin:end] = rows
         return range(self._gone + begin, self._gone + end)
 
     def amend(self, numbers: range, entries: slice, values: Sequence[float]) -> None:
         """Changes some entries of these measurements, to count from the next solve on."""
-        (row, write), gone = self._spare_rows[len(values)], self._gone
-        write(0, *values)
-        self._job.measurements[numbers.start - gone : numbers.stop - gone, entries] = row
+        gone = self._gone
+        self._job.measurements[numbers.start - gone : numbers.stop - gone, entries] = values
 
     def take_back(self, length: int, numbers: range | None = None) -> None:
         """Keeps `length` steps, and the measurements before these: by default, all."""
@@ -171,11 +161,19 @@ class Horizon:
         gone = self._gone
         return self._weights[numbers.start - gone : numbers.stop - gone].tolist()
 
-    def residuals(self, numbers: range) -> list[float]:
-        """In sigmas, one measurement's after the other's."""
+    def count_lighter(self, weight: float, begin: int, end: int) -> int:
+        """How many of the measurements from number `begin` to before `end` have less weight."""
+        count = 0
+        for own in self._weights[begin - self._gone : end - self._gone]:
+            if own < weight:
+                count += 1
+        return count
+
+    def residuals(self, numbers: range) -> memoryview:
+        """In sigmas, one measurement's after the other's. To be read at once."""
         gone, width = self._gone, self._sizes.residuals
         begin, end = numbers.start - gone, numbers.stop - gone
-        return self._residuals[width * begin : width * end].tolist()
+        return self._residuals[width * begin : width * end]
 
     def solve(self, trusted_step: float = 0.0) -> Outcome:
         """A failed solve leaves the states and parameters as they were.
@@ -241,16 +239,31 @@ class Horizon:
         self._gone += leaving
         return True
 
-    def predict(self, u: Sequence[float]) -> tuple[list[float], np.ndarray] | None:
+    def predict(self, u: Sequence[float]) -> tuple[np.ndarray, np.ndarray] | None:
         """Mean and covariance of the state after the last, or None if they are not finite."""
         self._write_next_input(0, *u)
         if not self._predict(self._job):
             return None
-        return self._predicted.tolist(), self._shared["predicted_covariance"].copy()
+        mean, covariance = self._prediction
+        return mean.copy(), covariance.copy()
 
     def covariances(self) -> np.ndarray:
         """The covariance of (state, parameters) at every stage of a solved horizon."""
         return self._engine.covariances(self._job)
+
+    def _grow(self, more: int) -> None:
+        job = self._job
+        self._job = job._replace(
+            measurements=np.pad(job.measurements, ((0, more), (0, 0))),
+            weights=np.pad(job.weights, (0, more), constant_values=1.0),
+            residuals=np.pad(job.residuals, ((0, more), (0, 0))),
+        )
+        self._view_measurements()
+
+    def _view_measurements(self) -> None:
+        job = self._job
+        self._weights, self._residuals = _flat(job.weights), _flat(job.residuals)
+        self._measurements = _flat(job.measurements.view(np.uint8))
 
     def _solution(self) -> tuple[np.ndarray, ...]:
         job = self._job

@@ -118,7 +118,7 @@ class Calibration:
         command = values[_COMMAND_DELAY]
         return Delays(command, [command + own for own in values[_SENSOR_DELAY::_PER_SENSOR]])
 
-    def discount_delays(self, pose: list[float], theta: np.ndarray, covariance: np.ndarray) -> None:
+    def discount_delays(self, pose: np.ndarray, theta: np.ndarray, covariance: np.ndarray) -> None:
         """Takes from `pose` the effect of each sensor delay, by the odds that there is none.
 
         At a steady speed a delay is hardly observable, yet moves the pose by speed × delay. Many
@@ -130,9 +130,9 @@ class Calibration:
             variance = covariance.item(3 + index, 3 + index)
             odds = math.sqrt(prior_variance / variance) * math.exp(-0.5 * error * error / variance)
             if odds > 1e-6:
-                share = odds / (1 + odds) * error / variance
+                share, entries = odds / (1 + odds) * error / variance, pose.data
                 for axis in 0, 1, 2:
-                    pose[axis] -= share * covariance.item(3 + index, axis)
+                    entries[axis] -= share * covariance.item(3 + index, axis)
 
 
 _COMMAND_DELAY = MotionErrors._fields.index("command_delay")

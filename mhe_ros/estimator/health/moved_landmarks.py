@@ -17,12 +17,11 @@ class MovedLandmarks:
     def named(self) -> list[LandmarkId]:
         return [name for name, score in self._scores.items() if score >= _NAMED]
 
-    def judge(self, ids: list[LandmarkId], weights: list[float], doubted: float) -> int:
-        """Takes the final weights of one frame, and returns the number of outliers."""
+    def judge(self, ids: list[LandmarkId], rejected: list[LandmarkId]) -> None:
+        """Takes the final verdict on one frame."""
         scores = self._scores
-        if not scores and min(weights) >= doubted:
-            return 0
-        rejected = [name for name, weight in zip(ids, weights, strict=True) if weight < doubted]
+        if not (scores or rejected):
+            return
         for name in (scores.keys() & ids).difference(rejected):
             scores[name] -= _BELIEVED
         for name in rejected:
@@ -31,4 +30,3 @@ class MovedLandmarks:
         # One that is named stays so while it is out of sight.
         fallen = {name: s if s >= _NAMED else s - fall for name, s in scores.items()}
         self._scores = {name: score for name, score in fallen.items() if score > 0}
-        return len(rejected)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...models.robot import Sighting
 from ...parameters import Config
-from ..inputs import Frame
+from ..inputs import Frame, sightings_of
 
 _MEASURED = [Sighting._fields.index(name) for name in ("has_range", "has_bearing")]
 _BATCH = 50  # frames
@@ -21,18 +21,18 @@ class Residuals:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._fresh: list[Frame] = []
-        self._fresh_errors: list[float] = []
+        self._fresh_errors = bytearray()
         # Rows of sensor, range error and bearing error, in sigmas; NaN if not measured.
         self._batches: deque[np.ndarray] = deque(maxlen=_BATCHES_KEPT)
         self._moments: deque[tuple[int, float, float]] = deque(maxlen=_BATCHES_KEPT)
 
-    def add(self, frame: Frame, residuals: list[float]) -> bool:
+    def add(self, frame: Frame, residuals: memoryview) -> bool:
         """True when the statistics have moved on."""
         self._fresh.append(frame)
         self._fresh_errors += residuals
         if len(self._fresh) < _BATCH:
             return False
-        batch, self._fresh, self._fresh_errors = self._fresh_rows(), [], []
+        batch, self._fresh, self._fresh_errors = self._fresh_rows(), [], bytearray()
         squared = np.nansum(batch[:, 1:] ** 2, axis=1)
         squared = squared[squared < 2 * self._config.outlier_threshold**2]
         self._batches.append(batch)
@@ -58,7 +58,7 @@ class Residuals:
     def _fresh_rows(self) -> np.ndarray:
         if not self._fresh:
             return np.empty((0, 3))
-        frames, errors = self._fresh, np.reshape(self._fresh_errors, (-1, len(_MEASURED)))
+        frames, errors = self._fresh, np.frombuffer(self._fresh_errors).reshape(-1, len(_MEASURED))
         sensors = np.repeat([f.sensor for f in frames], [len(f.ids) for f in frames])
-        measured = np.concatenate([frame.sightings for frame in frames])[:, _MEASURED] > 0
+        measured = sightings_of(frames)[:, _MEASURED] > 0
         return np.column_stack([sensors, np.where(measured, errors, np.nan)])

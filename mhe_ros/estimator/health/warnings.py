@@ -104,7 +104,7 @@ class Health:
         ranged = [
             (frame, name, seen)
             for frame in frames
-            for name, row in zip(frame.ids, frame.sightings.tolist(), strict=True)
+            for name, row in zip(frame.ids, frame.unpacked(), strict=True)
             if (seen := Sighting(*row)).has_range
         ]
         if not ranged:

@@ -2,7 +2,7 @@
 
 from .area import Area
 from .dead_reckoning import MotionLog, Reading, Reckoning, Sample
-from .frames import Frame, LandmarkId, Map, Observation, checked_map
+from .frames import Frame, LandmarkId, Map, Observation, checked_map, packed, sightings_of
 from .given_pose import GivenPose, checked_pose
 from .gyro import GyroReading
 from .inbox import CLOCK_SLACK, Inbox, Input
@@ -26,4 +26,6 @@ __all__ = [
     "Sample",
     "checked_map",
     "checked_pose",
+    "packed",
+    "sightings_of",
 ]

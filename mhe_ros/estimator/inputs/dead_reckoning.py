@@ -6,7 +6,6 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from statistics import median
-from typing import NamedTuple
 
 from ...geometry import Pose, along_arc, arc_between, between, compose
 from ...parameters import Motion
@@ -28,7 +27,8 @@ Reckoning = tuple[float, float, float, float, float]
 _ORIGIN = (0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-class Reading(NamedTuple):
+@dataclass(slots=True)
+class Reading:
     """Of the wheels, or a command: the first fields of a `Sample`."""
 
     twist: Pose
@@ -68,7 +68,7 @@ class MotionLog:
         """Returns the reason if the reading, or the motion up to it, was not taken."""
         if isinstance(item, GyroReading):
             return self._add_gyro(t, item.turn_rate)
-        return self.add(t, Sample(*item))
+        return self.add(t, Sample(item.twist, item.hold, item.pose))
 
     def add(self, t: float, sample: Sample) -> str | None:
         times, samples = self.times, self._samples

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, OrderedDict
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import starmap
+from itertools import islice, starmap
 from struct import Struct
 from typing import Any
 
@@ -21,11 +21,12 @@ LandmarkId = int | str
 Observation = tuple[Any, float | None, float | None]  # id, range, bearing
 Map = dict[LandmarkId, tuple[float, ...]]  # x, y and, if it is known, z
 # Of a message: ids, packed rows, their places in it, and what marks a repeat of them.
-_Kept = tuple[list[Any], list[bytes], Sequence[int], set]
+_Kept = tuple[list[Any], list[bytes], Sequence[int], Collection]
 _NOWHERE = (math.nan, math.nan)
-_REMEMBERED_STAMPS = 1024
+_REMEMBERED_STAMPS, _FORGOTTEN_AT_ONCE = 1024, 64
 _WIDTH = len(Sighting._fields)
-_PACK_ROW = Struct(f"{_WIDTH}d").pack  # NumPy reads tuples far more slowly.
+_ROW = Struct(f"{_WIDTH}d")  # For so few numbers, NumPy takes far longer.
+_PACK_ROW = _ROW.pack
 _NO_BEARING_WITHIN = 1e-3  # m
 _SHORTEST_RANGE = -1.0  # m; noise takes a short range below zero
 
@@ -38,7 +39,7 @@ class Frame:
     stamp: float
     sensor: int
     ids: list[Any]  # each a `LandmarkId`, or None for a detection without one
-    sightings: np.ndarray  # rows of `Sighting`; without an id, the landmark is at NaN
+    rows: list[bytes]  # each a packed `Sighting`; without an id, the landmark is at NaN
     mount: Pose | None = None  # if it is the frame's own
     lags: list[float] | None = None  # of each sighting after the stamp, until they are taken out
     flattened_from: float | None = None  # the sensor's height, if ranges pass for planar unasked
@@ -50,6 +51,27 @@ class Frame:
     def labelled(self) -> Frame | None:
         """The frame as a horizon takes it, with an id for every sighting."""
         return self.matched if None in self.ids else self
+
+    @property
+    def sightings(self) -> np.ndarray:
+        """The rows, to be read only."""
+        return np.ndarray((len(self.rows), _WIDTH), float, b"".join(self.rows))
+
+    def sighting(self, index: int) -> tuple[float, ...]:
+        return _ROW.unpack(self.rows[index])
+
+    def unpacked(self) -> list[tuple[float, ...]]:
+        return list(map(_ROW.unpack, self.rows))
+
+
+def packed(sightings: Iterable[Sequence[float]]) -> list[bytes]:
+    """As the rows of a frame."""
+    return list(starmap(_PACK_ROW, sightings))
+
+
+def sightings_of(frames: Iterable[Frame]) -> np.ndarray:
+    rows = bytearray().join([row for frame in frames for row in frame.rows])
+    return np.frombuffer(rows).reshape(-1, _WIDTH)
 
 
 def landmark_id(value: Any) -> LandmarkId:
@@ -85,7 +107,7 @@ class FramePacker:
     def __init__(self, landmarks: Map, dropped: Counter) -> None:
         self._landmarks, self._dropped = landmarks, dropped
         self._points = {name: place[:2] for name, place in landmarks.items()}
-        self.seen: OrderedDict[tuple[int, int], set] = OrderedDict()
+        self.seen: dict[tuple[int, int], Collection] = {}
 
     def pack(
         self,
@@ -102,14 +124,15 @@ class FramePacker:
         moment = sensor, round(stamp * 1e5)
         earlier = self.seen.get(moment, ())
         plain = None if earlier or height is not None else self._if_plain(observations)
-        ids, rows, kept, keys = plain or self._sifted(observations, height, earlier)
+        ids, rows, kept, keys = plain or self._sifted(observations, height, set(earlier))
         if not rows:
             return None
         self.seen[moment] = keys
-        if len(self.seen) > _REMEMBERED_STAMPS:
-            self.seen.popitem(last=False)
-        sightings = np.ndarray((len(rows), _WIDTH), float, bytearray().join(rows))
-        frame = Frame(stamp, stamp, sensor, ids, sightings, height=height)
+        if len(self.seen) > _REMEMBERED_STAMPS + _FORGOTTEN_AT_ONCE:
+            for oldest in list(islice(self.seen, _FORGOTTEN_AT_ONCE)):
+                del self.seen[oldest]
+        frame = Frame(stamp, stamp, sensor, ids, rows)
+        frame.height = height
         if times is not None:
             frame.stamp = float(sum(times[index] - stamp for index in kept)) / len(kept) + stamp
             frame.lags = [float(times[index]) - frame.stamp for index in kept]
@@ -129,8 +152,8 @@ class FramePacker:
                 rows.append(_PACK_ROW(x, y, distance, bearing, 1.0, 1.0, 0.0))
         except (KeyError, TypeError):
             return None
-        keys = set(ids)
-        return (ids, rows, range(len(ids)), keys) if len(keys) == len(ids) else None
+        count = len(ids)
+        return (ids, rows, range(count), ids) if len(set(ids)) == count else None
 
     def _sifted(
         self, observations: Sequence[Observation], height: float | None, earlier: Collection
@@ -171,7 +194,7 @@ class FramePacker:
                 ids.append(name)
                 rows.append(row)
                 kept.append(index)
-        return ids, list(starmap(_PACK_ROW, rows)), kept, {*earlier, *ids, *anonymous}
+        return ids, packed(rows), kept, {*earlier, *ids, *anonymous}
 
     def _salvage(
         self, distance: float | None, bearing: float | None

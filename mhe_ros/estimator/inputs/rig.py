@@ -9,7 +9,7 @@ from ...errors import MheError
 from ...geometry import Pose, between, compose
 from ...parameters import Sensor
 from .dead_reckoning import MotionLog
-from .frames import Frame
+from .frames import Frame, packed
 
 
 class Rig:
@@ -43,12 +43,12 @@ class Rig:
         if lags is None or self.sensors[frame.sensor].model != "onboard":
             return
         here = compose(log.at(frame.time), mount)
-        measured = frame.sightings[:, 2:6].tolist()
-        for row, lag, (distance, bearing, *has) in zip(
-            frame.sightings, lags, measured, strict=True
-        ):
+        rows = list(map(list, frame.unpacked()))
+        for row, lag in zip(rows, lags, strict=True):
+            distance, bearing, *has = row[2:6]
             x, y, turn = between(here, compose(log.at(frame.time + lag), mount))
             if all(has):
                 row[2:4] = cmath.polar(complex(x, y) + cmath.rect(distance, bearing + turn))
             else:
                 row[3] = bearing + turn
+        frame.rows = packed(rows)

@@ -6,9 +6,7 @@ import math
 from functools import cached_property
 from statistics import median
 
-import numpy as np
-
-from ..inputs import Frame, LandmarkId, Map
+from ..inputs import Frame, LandmarkId, Map, packed
 from .landmark_index import LandmarkIndex
 
 
@@ -38,7 +36,7 @@ class Labels:
 
     def readings(self, frame: Frame) -> list[tuple[float, float]]:
         """Range and bearing of those without an id. Ranges in space are made planar."""
-        pairs = zip(frame.ids, frame.sightings.tolist(), strict=True)
+        pairs = zip(frame.ids, frame.unpacked(), strict=True)
         readings = [(row[2], row[3]) for name, row in pairs if name is None]
         if frame.height is None or self._usual_z is None:
             return readings
@@ -61,14 +59,14 @@ class Labels:
         frame.matches, frame.matched = matches, None
         if ids:
             frame.matched = Frame(
-                frame.time, frame.stamp, frame.sensor, ids, np.array(rows), frame.mount
+                frame.time, frame.stamp, frame.sensor, ids, packed(rows), frame.mount
             )
 
     def _label(
         self, frame: Frame, matches: dict[int, int]
     ) -> tuple[list[LandmarkId], list[list[float]]]:
         ids, rows, number = [], [], -1
-        for name, row in zip(frame.ids, frame.sightings.tolist(), strict=True):
+        for name, row in zip(frame.ids, map(list, frame.unpacked()), strict=True):
             if name is None:
                 if (number := number + 1) not in matches:
                     continue

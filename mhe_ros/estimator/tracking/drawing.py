@@ -24,7 +24,7 @@ def view_of(window: Window, frames: Reversible[Frame]) -> HorizonView:
         if frame.time < last.time - _RAY_AGE:
             break
         x, y, heading = _sensor_pose(window, frame)
-        for sighting, weight in zip(frame.sightings.tolist(), horizon.weights(rows), strict=True):
+        for sighting, weight in zip(frame.unpacked(), horizon.weights(rows), strict=True):
             *landmark, distance, bearing, has_range, has_bearing, rise = sighting
             onboard = rig.sensors[frame.sensor].model == "onboard"
             start, target = ((x, y), landmark) if onboard else (landmark, (x, y))

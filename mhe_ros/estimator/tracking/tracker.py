@@ -105,10 +105,10 @@ class Tracker:
         pose, covariance = prediction
         if window.stepper.paced:
             self._calibration.discount_delays(pose, horizon.parameters, horizon.covariance)
-        pose[2] = wrap(pose[2])
+        pose[2] = wrap(pose.item(2))
         if area := self._config.area:
-            pose[:2] = Area(*area).nearest(pose[0], pose[1])
-        return Estimate(now, np.array(pose), covariance)
+            pose[:2] = Area(*area).nearest(*pose[:2].tolist())
+        return Estimate(now, pose, covariance)
 
     def _make_room(self) -> None:
         """The first stage leaves, and with that the verdict on its observations is final."""
@@ -118,9 +118,9 @@ class Tracker:
         leaving = window.first()
         for placed in leaving:
             frame, rows = placed.frame, placed.rows
-            weights = horizon.weights(rows)
-            if outliers := self.moved_landmarks.judge(frame.ids, weights, window.doubted):
-                self._dropped["outlier"] += outliers
+            if rejected := window.doubted_in(placed):
+                self._dropped["outlier"] += len(rejected)
+            self.moved_landmarks.judge(frame.ids, rejected)
             if self.residuals.add(frame, horizon.residuals(rows)) and self._config.calibrate:
                 heavy_tailed = self.residuals.heavy_tailed
         if not self.arrival.roll(window, leaving):

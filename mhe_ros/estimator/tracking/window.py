@@ -21,7 +21,7 @@ from ...models.robot import TWIST, Sighting, robot_model, with_assumed_heading
 from ...parameters import Config
 from ...solver import Horizon, Options, ResidualModel
 from ..calibration import Belief, Calibration
-from ..inputs import Area, Frame, GivenPose, MotionLog, Rig
+from ..inputs import Area, Frame, GivenPose, LandmarkId, MotionLog, Rig
 from .steps import Span, Stage, Stepper, without_jitter
 
 LONGEST_WAIT = 0.3  # s beyond `stage_period` that a stage waits for a frame
@@ -106,9 +106,9 @@ class Window:
             insort(waiting, frame, key=_TIME)
         changed = log.changed_since if log.changed_since < stages[-1].time else math.inf
         log.changed_since, newest = math.inf, log.times[-1]
-        if waiting:
-            changed = min(changed, waiting[0].time)
-        elif changed == math.inf and newest < stages[-1].time + self._longest:
+        if waiting and waiting[0].time < changed:
+            changed = waiting[0].time
+        if changed == math.inf and newest < stages[-1].time + self._longest:
             return
         # Frames that hang after the last stage may be nearer to the next.
         last, hanging = stages[-1].time, self.placed[-1].frame.time if self.placed else math.inf
@@ -150,13 +150,19 @@ class Window:
             return 1.0
         end = self.placed[-1].rows.stop
         for placed in reversed(self.placed):
-            if end - placed.rows.start >= at_least:
+            if (count := end - placed.rows.start) >= at_least:
                 break
-        weights, doubted = self.horizon.weights(range(placed.rows.start, end)), self.doubted
-        return 1.0 if min(weights) >= doubted else sum(w >= doubted for w in weights) / len(weights)
+        return (count - self.horizon.count_lighter(self.doubted, end - count, end)) / count
 
     def doubts_newest(self) -> bool:
-        return bool(self.placed) and min(self.horizon.weights(self.placed[-1].rows)) < self.doubted
+        return bool(self.placed and self.doubted_in(self.placed[-1]))
+
+    def doubted_in(self, placed: Placed) -> list[LandmarkId]:
+        rows = placed.rows
+        if not self.horizon.count_lighter(self.doubted, rows.start, rows.stop):
+            return []
+        weights = zip(placed.frame.ids, self.horizon.weights(rows), strict=True)
+        return [name for name, weight in weights if weight < self.doubted]
 
     def outliers(self) -> int:
         return sum(weight < self.doubted for weight in self.horizon.weights())
@@ -190,11 +196,12 @@ class Window:
 
     def _next_stage_time(self, newest: float) -> float | None:
         waiting, last = self._waiting, self.stages[-1].time
+        latest = last + self._longest
         for frame in waiting:
             if frame.time >= last + self._period:
-                return min(frame.time, last + self._longest)
-        if newest >= last + self._longest:
-            return last + self._longest
+                return frame.time if frame.time < latest else latest
+        if newest >= latest:
+            return latest
         if waiting and waiting[-1].time > last + 1e-4:
             self._provisional = True
             return waiting[-1].time
@@ -236,7 +243,7 @@ class Window:
         if self._heading_is_hidden and self.learns:
             turned = stage.reckoning[2] - self.stages[0].reckoning[2]
             view = with_assumed_heading(view, horizon.arrival[0].item(2) + turned)
-        placed = Placed(frame, stage, horizon.add_measurements(frame.sightings, view))
+        placed = Placed(frame, stage, horizon.add_measurements(frame.rows, view))
         self.placed.append(placed)
         if span and (self._unfinished or span.end > self.log.times[-1]):
             self._unfinished.append((placed, span))
@@ -247,8 +254,8 @@ class Window:
             return None
         if any(placed.frame.ids != frame.ids for placed in self.placed):
             return None
-        return frame.sightings.item(0, _BEARING) + self.rig.mount_of(frame)[2]
+        return frame.sighting(0)[_BEARING] + self.rig.mount_of(frame)[2]
 
     def _shows_heading(self, frame: Frame) -> bool:
         onboard = self.rig.sensors[frame.sensor].model == "onboard"
-        return onboard and frame.sightings.item(0, _HAS_BEARING) > 0
+        return onboard and frame.sighting(0)[_HAS_BEARING] > 0

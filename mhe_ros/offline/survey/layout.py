@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...estimator.calibration import Calibration, SystematicError
-from ...estimator.inputs import Frame, Input, Map, MotionLog, Rig
+from ...estimator.inputs import Frame, Input, Map, MotionLog, Rig, sightings_of
 from ...estimator.tracking import LONGEST_WAIT
 from ...estimator.tracking.steps import Stage, Stepper
 from ...models.robot import MotionErrors, SensorErrors
@@ -45,7 +45,7 @@ class Layout:
         self._names = list(dict.fromkeys(name for name in ids if name is not None))
         index = {name: label for label, name in enumerate(self._names)}
         self._label = np.array([index.get(name, -1) for name in ids])
-        self._sightings = np.concatenate([frame.sightings for frame in self._frames])
+        self._sightings = sightings_of(self._frames)
         self._sightings[:, :2] = 0.0
 
         # A survey finds no heights: a new landmark is taken to be as high as the known ones.
@@ -110,7 +110,7 @@ class Layout:
         for frame in frames:
             time = frame.stamp - delays[frame.sensor]
             if self._begin - _CLOCK_SLACK <= time <= self._end + _CLOCK_SLACK:
-                kept.append(replace(frame, time=time, sightings=frame.sightings.copy()))
+                kept.append(replace(frame, time=time))
                 self._rig.deskew(kept[-1], self._log)
             else:
                 self.dropped["observation at a time without motion input"] += len(frame.ids)
