@@ -25,7 +25,7 @@ class _MethodDefinition(ctypes.Structure):
 
 
 @cache
-def _processor() -> tuple[str, str]:
+def processor() -> tuple[str, str]:
     try:
         features = llvm.get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot tell them on every system.
@@ -35,7 +35,7 @@ def _processor() -> tuple[str, str]:
 
 def target() -> str:
     """Machine code runs wherever this is the same."""
-    return " ".join([llvm.get_process_triple(), *_processor(), llvmlite.__version__])
+    return " ".join([llvm.get_process_triple(), *processor(), llvmlite.__version__])
 
 
 def _machine() -> Any:
@@ -43,7 +43,7 @@ def _machine() -> Any:
         llvm.initialize()
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    kind, (name, features) = llvm.Target.from_triple(llvm.get_process_triple()), _processor()
+    kind, (name, features) = llvm.Target.from_triple(llvm.get_process_triple()), processor()
     relocation = "static" if kind.name.startswith("x86") else "default"
     return kind.create_target_machine(name, features, 2, relocation, "jitdefault", jit=True)
 

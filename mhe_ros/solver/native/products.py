@@ -19,11 +19,13 @@ from .emitting import (
     vector,
     width_of,
 )
+from .machine_code import processor
 from .matrix import Matrix
 
 # Multiplications are written out, and zeros passed over, if they are few or the matrix is sparse.
 _FEW, _FEW_IF_SPARSE, _SPARSE = 200, 2500, 0.3
-_ROWS_AT_ONCE, _PIECES_AT_ONCE = 4, 5  # The sums of such a tile stay in registers.
+# The sums of such a tile stay in registers.
+_ROWS_AT_ONCE, _PIECES_AT_ONCE = (4, 5) if "+avx512f" in processor()[1] else (6, 1)
 
 
 def multiply(result: Matrix, left: Matrix, right: Matrix, add: bool = False) -> Matrix:
