@@ -61,7 +61,7 @@ def summary_of(survey: Survey) -> summary.Lines:
     new = [one for one in survey.landmarks.values() if not one.known]
     text = f"{len(new)} surveyed, {len(survey.landmarks) - len(new)} known"
     if sigmas := [one.sigma for one in new]:
-        text += f"; sigma {np.median(sigmas):.3f} m, at worst {max(sigmas):.3f} m"
+        text += f"; sigma {np.median(sigmas):.2g} m, at worst {max(sigmas):.2g} m"
     lines = [("landmarks", text), ("scale", survey.metre)]
     for reason in dict.fromkeys(survey.left_out.values()):
         names = [str(name) for name, why in survey.left_out.items() if why == reason]
