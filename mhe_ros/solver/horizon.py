@@ -239,10 +239,15 @@ class Horizon:
         self._gone += leaving
         return True
 
-    def predict(self, u: Sequence[float]) -> tuple[np.ndarray, np.ndarray] | None:
-        """Mean and covariance of the state after the last, or None if they are not finite."""
+    def predict(
+        self, u: Sequence[float], least_determinant: float
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """Mean and covariance of the state after the last.
+
+        None unless they are finite, and the correlations have a determinant above the least.
+        """
         self._write_next_input(0, *u)
-        if not self._predict(self._job):
+        if not self._predict(self._job) > least_determinant:
             return None
         mean, covariance = self._prediction
         return mean.copy(), covariance.copy()

@@ -23,6 +23,7 @@ from .window import Window, new_horizon
 MAX_ITERATIONS = 20
 # In m and rad. So short a step leaves well under a millimetre, for the next cycle to take.
 TRUSTED_STEP, TRUSTED_STEP_WITH_THETA = 0.005, 0.01
+_BARELY_DEFINITE = 1e-14  # Absurd input can leave a covariance to rounding errors.
 
 
 class FailedSolve(Exception):
@@ -97,10 +98,8 @@ class Tracker:
 
     def predict(self, now: float) -> Estimate:
         window, horizon = self.window, self._horizon
-        prediction = horizon.predict(
-            window.stepper.step_to_present(window.stages[-1], now, self.delays.command)
-        )
-        if prediction is None or not _is_definite(prediction[1]):
+        step = window.stepper.step_to_present(window.stages[-1], now, self.delays.command)
+        if (prediction := horizon.predict(step, _BARELY_DEFINITE)) is None:
             raise FailedSolve
         pose, covariance = prediction
         if window.stepper.paced:
@@ -140,11 +139,3 @@ def _with_calibration(joint: Belief, theta: Belief) -> Belief:
     result = follows @ theta.covariance @ follows.T
     result[:3, :3] += covariance[:3, :3] - leaning @ covariance[3:, :3]
     return Belief(mean + follows @ (theta.mean - mean[3:]), 0.5 * (result + result.T))
-
-
-def _is_definite(covariance: np.ndarray) -> bool:
-    """Absurd input can leave a covariance to rounding errors."""
-    (a, b, c), (_, d, e), (_, _, f) = covariance.tolist()  # NumPy's own test takes far longer.
-    minor = a * d - b * b
-    determinant = minor * f - a * e * e + c * (2 * b * e - c * d)
-    return a > 0 and minor > 1e-14 * a * d and determinant > 1e-14 * a * d * f > 0

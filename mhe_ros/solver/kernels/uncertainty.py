@@ -8,7 +8,9 @@ from mhe_ros.solver.native.blocks import (
     blank,
     bordered,
     diagonal,
+    entry,
     identity,
+    inverse_factors,
     join,
     largest,
     left_columns,
@@ -116,8 +118,11 @@ def coast(job: Job, begin: int) -> None:
 
 
 @kernel
-def predict(job: Job) -> bool:
-    """The last state and its covariance, one `next_input` later. False if not finite."""
+def predict(job: Job) -> float:
+    """The last state and its covariance, one `next_input` later.
+
+    Returns the determinant of the correlations, or zero unless all is finite and definite.
+    """
     shared = at(job.shared, 0)
     x = load(job.states, shared.length, NX)
     point = (x, shared.next_input, shared.theta, zeros(NE, 1), shared.constants, zeros(NX, 1))
@@ -129,7 +134,14 @@ def predict(job: Job) -> bool:
     if BOUNDED:
         clamp(job, shared.predicted, 0, NX)
     shared.predicted_covariance = 0.5 * (covariance + covariance.T) + floor
-    return math.isfinite(largest(f) + largest(covariance))
+    if not math.isfinite(largest(f) + largest(covariance)):
+        return 0.0
+    determinant, (_, inverse_pivots) = 1.0, inverse_factors(shared.predicted_covariance)
+    for row in range(NX):
+        if not entry(inverse_pivots, row, 0) > 0.0:
+            return 0.0
+        determinant /= entry(inverse_pivots, row, 0) * entry(shared.predicted_covariance, row, row)
+    return determinant
 
 
 @kernel
