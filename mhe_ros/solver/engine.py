@@ -39,7 +39,7 @@ class Engine:
         self._length_field = self.shared["length"].data
         self._apply_options()
         self.job = self.allocate(0, 0)
-        self._length = -1
+        self.length = -1  # as last split
         self._compiled = self.kernel(_KERNELS[options.algorithm], None)
         self._ipopt = CentralIpopt(model, options) if options.algorithm == "ipopt" else None
         self._team: Team | None = None
@@ -69,9 +69,9 @@ class Engine:
     def set_length(self, length: int) -> None:
         """Splits the horizon, and decides who will work on it."""
         self._length_field[0] = length
-        if length == self._length:
+        if length == self.length:
             return
-        self._length = length
+        self.length = length
         windows = self.options.window_count(length)
         self.shared["window_count"][0] = self.shared["end_window"][0] = windows
         threads = min(self.options.threads or paying_threads(length), windows)

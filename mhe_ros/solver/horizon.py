@@ -164,7 +164,7 @@ class Horizon:
     def count_lighter(self, weight: float, begin: int, end: int) -> int:
         """How many of the measurements from number `begin` to before `end` have less weight."""
         count = 0
-        for own in self._weights[begin - self._gone : end - self._gone]:
+        for own in self._weights[begin - self._gone : end - self._gone].tolist():
             if own < weight:
                 count += 1
         return count
@@ -185,7 +185,8 @@ class Horizon:
             self._coast(self._job, self._guessed)
             self._guessed = self.length
         parameters, engine = self.parameters.tobytes(), self._engine
-        engine.set_length(self.length)
+        if engine.length != self.length:
+            engine.set_length(self.length)
         self._trusted_step[0] = trusted_step
         outcome = engine.run(self._job)
         if outcome[0] <= LAST_USABLE:

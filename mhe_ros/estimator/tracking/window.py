@@ -103,7 +103,10 @@ class Window:
         """Brings the stages up to date, calling `make_room` when they are too many."""
         log, stages, waiting = self.log, self.stages, self._waiting
         for frame in frames:
-            insort(waiting, frame, key=_TIME)
+            if waiting:
+                insort(waiting, frame, key=_TIME)
+            else:
+                waiting.append(frame)
         changed = log.changed_since if log.changed_since < stages[-1].time else math.inf
         log.changed_since, newest = math.inf, log.times[-1]
         if waiting and waiting[0].time < changed:
@@ -155,7 +158,10 @@ class Window:
         return (count - self.horizon.count_lighter(self.doubted, end - count, end)) / count
 
     def doubts_newest(self) -> bool:
-        return bool(self.placed and self.doubted_in(self.placed[-1]))
+        if not self.placed:
+            return False
+        rows = self.placed[-1].rows
+        return self.horizon.count_lighter(self.doubted, rows.start, rows.stop) > 0
 
     def doubted_in(self, placed: Placed) -> list[LandmarkId]:
         rows = placed.rows
@@ -229,7 +235,7 @@ class Window:
                 step = without_jitter(step, last, time - last.time)
                 step = self.stepper.loosened(step, towards, time - last.time)
         else:
-            self.stages.append(Stage(time, reckoning, step=step))
+            self.stages.append(Stage(time, reckoning, last.speed, last.turn_rate, step))
         self.horizon.add_stage(step)
 
     def _place(self, frame: Frame) -> None:
