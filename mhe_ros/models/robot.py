@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from functools import cache
+from struct import Struct
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -106,23 +107,30 @@ class Viewpoint(NamedTuple):
     assumed_cos: Any = 0.0  # Unless both are zero, the learnt offsets lie along this heading.
     assumed_sin: Any = 0.0
 
-    def retimed(self, twist: tuple[float, float], assumed_delay: float) -> tuple:
-        """Its values, for another frame from the same place. `_replace` takes six times as long."""
-        return self[:_SPEED] + (*twist, assumed_delay) + self[_SPEED + 3 :]
+    def packed(self) -> bytes:
+        """As a horizon takes it."""
+        return _VIEW.pack(*self)
 
 
-def with_assumed_heading(view: tuple, stage_heading: float) -> tuple:
-    """The values of a viewpoint, for a frame that does not show the heading.
+def retimed(view: bytes, twist: tuple[float, float], assumed_delay: float) -> bytes:
+    """A packed viewpoint, for another frame from the same place."""
+    timing = _TRIPLE.pack(twist[0], twist[1], assumed_delay)
+    return view[:_SPEED_BYTE] + timing + view[_SPEED_BYTE + _TRIPLE.size :]
+
+
+def with_assumed_heading(view: bytes, stage_heading: float) -> bytes:
+    """A packed viewpoint, for a frame that does not show the heading.
 
     While nothing else shows it either, a fit could explain noise by the product of two unknowns,
     the heading and the offsets, and would swing the heading about to do so.
     """
-    heading = stage_heading + view[_TURN]
-    return (*view[:-2], math.cos(heading), math.sin(heading))
+    _, _, turn = _TRIPLE.unpack_from(view)
+    heading = stage_heading + turn
+    return view[: -_PAIR.size] + _PAIR.pack(math.cos(heading), math.sin(heading))
 
 
-_TURN = Viewpoint._fields.index("turn")
-_SPEED = Viewpoint._fields.index("speed")
+_VIEW, _TRIPLE, _PAIR = Struct(f"{len(Viewpoint._fields)}d"), Struct("3d"), Struct("2d")
+_SPEED_BYTE = 8 * Viewpoint._fields.index("speed")
 _Y = Sighting._fields + Viewpoint._fields
 TWIST = slice(_Y.index("speed"), _Y.index("turn_rate") + 1)
 

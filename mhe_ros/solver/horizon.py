@@ -6,8 +6,7 @@ and keep their numbers while earlier ones leave.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from struct import Struct
 from typing import Any
 
@@ -23,28 +22,20 @@ from .status import LAST_USABLE
 Trial = list[np.ndarray]
 
 
-def _writer(array: np.ndarray) -> Callable[..., None]:
-    """`write(byte offset, *row)`. NumPy takes three times as long to read a tuple."""
-    room = array.data if array.size else bytearray()
-    return partial(Struct(f"{array.shape[-1]}d").pack_into, room)
-
-
 def _flat(array: np.ndarray) -> Any:
     return array.reshape(-1).data
 
 
-class _Packers(dict):
-    """For each width, the function that makes bytes of so many numbers."""
-
-    def __missing__(self, width: int) -> Callable[..., bytes]:
-        return self.setdefault(width, Struct(f"{width}d").pack)
+def _bytes(array: np.ndarray) -> Any:
+    """For writing packed numbers. NumPy takes several times as long to read a tuple."""
+    return array.reshape(-1).view(np.uint8).data
 
 
 class Horizon:
     """Holds up to `capacity` steps, and keeps each solution as the next warm start."""
 
     def __init__(self, model: ResidualModel, options: Options, capacity: int) -> None:
-        self.capacity, self.options, self._sizes = capacity, options, model.sizes
+        self.capacity, self.options, sizes = capacity, options, model.sizes
         self._engine = engine = Engine(model, options)
         self._job = job = engine.allocate(capacity, 4 * capacity + 4)
         self._shared = shared = engine.shared
@@ -60,12 +51,13 @@ class Horizon:
         self._prediction = shared["predicted"], shared["predicted_covariance"]
         self._length = shared["length"].data
         self._trusted_step: Any = shared["trusted_step"].data
-        self._use_shadow, self._packers = shared["use_shadow"].data, _Packers()
-        self._row_bytes = 8 * model.sizes.measurements
-        self._write_input, self._input_bytes = _writer(job.inputs), 8 * model.sizes.inputs
-        self._write_next_input = _writer(shared["next_input"])
-        self._write_shadow = _writer(shared["shadow"])
-        self._write_shadow_input = _writer(shared["shadow_input"])
+        self._use_shadow, self._shadow = shared["use_shadow"].data, _bytes(shared["shadow"])
+        self._inputs, self._next_input = _bytes(job.inputs), _bytes(shared["next_input"])
+        self._shadow_input = _bytes(shared["shadow_input"])
+        self._pack_state = Struct(f"{sizes.states}d").pack
+        self._pack_input = Struct(f"{sizes.inputs}d").pack
+        self._state_size, self._noise_size = sizes.states, sizes.noises
+        self._residual_size, self._row_bytes = sizes.residuals, 8 * sizes.measurements
         self.length = 0  # steps; there is one more stage
         self.count = 0  # measurements
         self.solved = 0  # leading stages that have not changed since a solve
@@ -95,14 +87,14 @@ class Horizon:
 
     def add_stage(self, u: Sequence[float]) -> None:
         """The horizon must not be full."""
-        length = self.length
-        self._write_input(length * self._input_bytes, *u)
+        length, row = self.length, self._pack_input(*u)
+        self._inputs[length * len(row) : (length + 1) * len(row)] = row
         if self.solved > length:
             self.solved = length
         self._length[0] = self.length = length + 1
         self._firsts[length + 2] = self.count
 
-    def add_measurements(self, rows: Any, common: Sequence[float] = ()) -> range:
+    def add_measurements(self, rows: Any, common: bytes = b"") -> range:
         """Adds them to the last stage, each followed by `common`. Returns their numbers.
 
         There is at least one row, and each is the bytes of its numbers, or an array of them.
@@ -110,8 +102,7 @@ class Horizon:
         begin, end, size = self.count, self.count + len(rows), self._row_bytes
         if end > len(self._weights):
             self._grow(end)
-        rest = self._packers[len(common)](*common)
-        self._measurements[size * begin : size * end] = rest.join(rows) + rest
+        self._measurements[size * begin : size * end] = common.join(rows) + common
         self._firsts[self.length + 1] = self.count = end
         if self.solved > self.length:
             self.solved = self.length
@@ -148,8 +139,7 @@ class Horizon:
         """The first stage's x and e."""
         if self._guessed == 0:
             self.states()
-        sizes = self._sizes
-        return self._states[: sizes.states].tolist(), self._noises[: sizes.noises].tolist()
+        return self._states[: self._state_size].tolist(), self._noises[: self._noise_size].tolist()
 
     def start_from(self, states: ArrayLike, parameters: ArrayLike) -> None:
         self.states()[:], self.parameters[:] = states, parameters
@@ -171,7 +161,7 @@ class Horizon:
 
     def residuals(self, numbers: range) -> memoryview:
         """In sigmas, one measurement's after the other's. To be read at once."""
-        gone, width = self._gone, self._sizes.residuals
+        gone, width = self._gone, self._residual_size
         begin, end = numbers.start - gone, numbers.stop - gone
         return self._residuals[width * begin : width * end]
 
@@ -228,8 +218,7 @@ class Horizon:
         self._use_shadow[0] = shadow is not None
         if shadow is not None:
             x, u = shadow
-            self._write_shadow(0, *x)
-            self._write_shadow_input(0, *u)
+            self._shadow[:], self._shadow_input[:] = self._pack_state(*x), self._pack_input(*u)
         if self._guessed == 0:
             self.states()
         leaving = self._firsts[1]
@@ -247,7 +236,7 @@ class Horizon:
 
         None unless they are finite, and the correlations have a determinant above the least.
         """
-        self._write_next_input(0, *u)
+        self._next_input[:] = self._pack_input(*u)
         if not self._predict(self._job) > least_determinant:
             return None
         mean, covariance = self._prediction
@@ -269,7 +258,7 @@ class Horizon:
     def _view_measurements(self) -> None:
         job = self._job
         self._weights, self._residuals = _flat(job.weights), _flat(job.residuals)
-        self._measurements = _flat(job.measurements.view(np.uint8))
+        self._measurements = _bytes(job.measurements)
 
     def _solution(self) -> tuple[np.ndarray, ...]:
         job = self._job

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ...geometry import Pose, arc_between, compose
-from ...models.robot import MotionErrors, Step, Viewpoint
+from ...models.robot import MotionErrors, Step, Viewpoint, retimed
 from ...parameters import Motion
 from ..inputs import Frame, MotionLog, Reckoning, Rig
 from .pace import Pace
@@ -19,7 +19,6 @@ _LOOSE, _HELD = 4.0, 0.02  # times the motion's noise
 _SHORTEST_SPAN, _LONGEST_SPAN = 0.1, 0.4  # s
 _NOISY = (0.025, 0.04)  # m/√s and rad/√s of jitter that take the longest
 _NO_STEP = Step._make([0.0] * len(Step._fields))
-_NO_VIEW = Viewpoint._make([0.0] * len(Viewpoint._fields))
 Twist = tuple[float, float]  # speed and turn rate
 
 
@@ -68,7 +67,7 @@ class Stepper:
     ) -> None:
         self.paced, self._holds = paced, holds and config.source != "cmd_vel"
         self._noise, self._rig, self._log = config, rig, log
-        self._at_stage: dict[int, tuple[Pose, Viewpoint]] = {}
+        self._at_stage: dict[int, tuple[Pose, bytes]] = {}
         self._forward = config.forward_noise**2
         self._lateral = config.lateral_noise**2
         self.slips: Callable[[float, float], bool] = lambda begin, end: False
@@ -158,16 +157,16 @@ class Stepper:
 
     def view_row(
         self, stage: Stage, frame: Frame, errors: MotionErrors | None, twist: Twist
-    ) -> tuple:
-        """The values of the frame's viewpoint. Those of frames at their stages hardly differ."""
+    ) -> bytes:
+        """The frame's viewpoint, packed. Those of frames at their stages hardly differ."""
         if errors is not None:
-            view = self.viewpoint(stage, frame, False, errors)
+            view = self.viewpoint(stage, frame, False, errors).packed()
         else:
-            mount, view = self._at_stage.get(frame.sensor) or (None, _NO_VIEW)
+            mount, view = self._at_stage.get(frame.sensor) or (None, b"")
             if mount != self._rig.mount_of(frame):
-                view = self.viewpoint(stage, frame, False, None)
+                view = self.viewpoint(stage, frame, False, None).packed()
                 self._at_stage[frame.sensor] = self._rig.mount_of(frame), view
-        return view.retimed(twist, frame.stamp - frame.time) if self.paced else view
+        return retimed(view, twist, frame.stamp - frame.time) if self.paced else view
 
     def viewpoint(
         self, stage: Stage, frame: Frame, with_twist: bool, errors: MotionErrors | None
