@@ -159,8 +159,11 @@ class Horizon:
                 count += 1
         return count
 
-    def residuals(self, numbers: range) -> memoryview:
-        """In sigmas, one measurement's after the other's. To be read at once."""
+    def residuals(self, numbers: range) -> np.ndarray:
+        return self._job.residuals[numbers.start - self._gone : numbers.stop - self._gone].copy()
+
+    def flat_residuals(self, numbers: range) -> memoryview:
+        """The same without a copy, row after row. To be read at once."""
         gone, width = self._gone, self._residual_size
         begin, end = numbers.start - gone, numbers.stop - gone
         return self._residuals[width * begin : width * end]

@@ -120,7 +120,7 @@ class Tracker:
             if rejected := window.doubted_in(placed):
                 self._dropped["outlier"] += len(rejected)
             self.moved_landmarks.judge(frame.ids, rejected)
-            if self.residuals.add(frame, horizon.residuals(rows)) and self._config.calibrate:
+            if self.residuals.add(frame, horizon.flat_residuals(rows)) and self._config.calibrate:
                 heavy_tailed = self.residuals.heavy_tailed
         if not self.arrival.roll(window, leaving):
             raise FailedSolve
