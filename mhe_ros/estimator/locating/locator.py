@@ -135,7 +135,7 @@ class Locator:
     def _clue(self, view: Footprint, index: int, belief: Belief) -> tuple:
         frame, calibration = view.frame, self._calibration
         sensor = self._config.sensors[frame.sensor]
-        seen = Sighting(*frame.sightings[index].tolist())
+        seen = Sighting(*frame.sighting(index))
         errors = calibration.sensor(belief.mean, frame.sensor)
         doubts = calibration.sensor(belief.covariance.diagonal(), frame.sensor)
         mount_x, mount_y, mount_yaw = self._rig.mount_of(frame)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections import deque
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -16,9 +18,10 @@ PERIOD = 0.5  # s between looks
 SURE = 4.0  # sigmas of the motion's noise
 BEGINS, ENDS = 0.5, 0.25  # shares of the wheels' motion that are lost
 _FEWEST_REJECTED = 3  # frames
-_ON_TRIAL = 0.1
+_ON_TRIAL = 0.1  # such a share, with rejected frames taken on trust
 _EXPLAINED = 0.5  # of their residuals, at most, is left if the wheels are to blame
 _MOST_SPELLS = 10_000
+_TIME = attrgetter("time")
 
 
 class Slip:
@@ -44,7 +47,7 @@ class Slip:
             return
         self._looked = now
         since = self._slips_since(window, now - SPAN, ENDS if self.is_on else BEGINS)
-        if since is None and not self.is_on:
+        if since is None and not self.is_on and window.doubts_newest():
             since = self._slips_unseen_since(window)
         if since is not None and not self.is_on:
             self.spells.append((since, math.inf))
@@ -54,10 +57,12 @@ class Slip:
 
     def _slips_since(self, window: Window, time: float, share: float) -> float | None:
         """The first stage's time from `time` on, if the solution has the wheels slip since."""
-        stages = [stage for stage in window.stages if stage.time >= time]
-        noises = window.horizon.noises()[len(window.stages) - len(stages) :].tolist()
+        first = bisect_left(window.stages, time, key=_TIME)
+        stages, noises = window.stages[first:], window.horizon.noises()[first:]
+        if not self.is_on and np.vdot(noises, noises) < SURE * SURE:
+            return None  # No sum of them can be so sure.
         told, lost = [0.0, 0.0], [0.0, 0.0]
-        for (_, stage), (forward, _, turn) in zip(pairwise(stages), noises, strict=True):
+        for (_, stage), (forward, _, turn) in zip(pairwise(stages), noises.tolist(), strict=True):
             step = stage.step
             told[0], lost[0] = told[0] + step.forward, lost[0] - forward * step.forward_sigma
             told[1], lost[1] = told[1] + step.turn, lost[1] - turn * step.turn_sigma
@@ -89,5 +94,18 @@ class Slip:
         explained = misfit() < _EXPLAINED * before
         # The motion's noise resists, so less is lost in this solution than in truth.
         since = self._slips_since(window, placed.stage.time, _ON_TRIAL) if explained else None
+        if since is not None and self._was_carried_since(window, since):
+            since = None
         horizon.restore(trial)
         return since
+
+    def _was_carried_since(self, window: Window, time: float) -> bool:
+        """Whether the solution moves or turns it by more than the wheels had to lose."""
+        first = bisect_left(window.stages, time, key=_TIME)
+        steps = [stage.step for stage in window.stages[first + 1 :]]
+        sigmas = [(step.forward_sigma, step.left_sigma, step.turn_sigma) for step in steps]
+        forward, left, turn = (window.horizon.noises()[first:] * sigmas).sum(axis=0)
+        root = math.sqrt(window.stages[-1].time - time)
+        told = sum(abs(step.forward) for step in steps), sum(abs(step.turn) for step in steps)
+        moved = math.hypot(forward, left), abs(turn)
+        return any(m > t + b * root for m, t, b in zip(moved, told, self._bounds, strict=True))
