@@ -19,6 +19,7 @@ SURE = 4.0  # sigmas of the motion's noise
 BEGINS, ENDS = 0.5, 0.25  # shares of the wheels' motion that are lost
 _FEWEST_REJECTED = 3  # frames
 _ON_TRIAL = 0.1  # such a share, with rejected frames taken on trust
+_GROWTH = 1.5  # of their residuals. Those of a robot that was carried off are large at once.
 _EXPLAINED = 0.5  # of their residuals, at most, is left if the wheels are to blame
 _MOST_SPELLS = 10_000
 _TIME = attrgetter("time")
@@ -84,28 +85,18 @@ class Slip:
             rejected.append(placed)
         if len(rejected) < _FEWEST_REJECTED:
             return None
-        rows, trial = range(rejected[-1].rows.start, rejected[0].rows.stop), horizon.save()
 
-        def misfit() -> float:
+        def misfit(rows: range) -> float:
             return float(np.median(np.linalg.norm(horizon.residuals(rows), axis=1)))
 
-        before = misfit()
+        first, last = rejected[-1].rows, rejected[0].rows
+        if misfit(last) < _GROWTH * misfit(first):
+            return None
+        rows, trial = range(first.start, last.stop), horizon.save()
+        before = misfit(rows)
         horizon.solve_weighted(dict.fromkeys(rows, 1.0))
-        explained = misfit() < _EXPLAINED * before
+        explained = misfit(rows) < _EXPLAINED * before
         # The motion's noise resists, so less is lost in this solution than in truth.
         since = self._slips_since(window, placed.stage.time, _ON_TRIAL) if explained else None
-        if since is not None and self._was_carried_since(window, since):
-            since = None
         horizon.restore(trial)
         return since
-
-    def _was_carried_since(self, window: Window, time: float) -> bool:
-        """Whether the solution moves or turns it by more than the wheels had to lose."""
-        first = bisect_left(window.stages, time, key=_TIME)
-        steps = [stage.step for stage in window.stages[first + 1 :]]
-        sigmas = [(step.forward_sigma, step.left_sigma, step.turn_sigma) for step in steps]
-        forward, left, turn = (window.horizon.noises()[first:] * sigmas).sum(axis=0)
-        root = math.sqrt(window.stages[-1].time - time)
-        told = sum(abs(step.forward) for step in steps), sum(abs(step.turn) for step in steps)
-        moved = math.hypot(forward, left), abs(turn)
-        return any(m > t + b * root for m, t, b in zip(moved, told, self._bounds, strict=True))
