@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from parameter_page import page
 
+from mhe_ros.cli.main import main
 from mhe_ros.estimator import config_from_parameters
 from mhe_ros.logs import read_landmarks, read_parameters
 from mhe_ros.sim import Simulator, SimulatorConfig
@@ -36,7 +37,7 @@ def test_the_parameter_page_is_current():
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 @pytest.mark.slow
-def test_links_lead_somewhere_and_python_examples_run(path):
+def test_links_lead_somewhere_and_python_examples_run(path, tmp_path, monkeypatch):
     text = path.read_text("utf-8")
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         other = path.parent / (target or path.name)
@@ -44,4 +45,8 @@ def test_links_lead_somewhere_and_python_examples_run(path):
         if anchor:
             headings = re.findall(r"^#+ (.*)", other.read_text("utf-8").lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
-    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
+    code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
+    if '"drive"' in code:
+        monkeypatch.chdir(tmp_path)
+        assert main(["simulate", "drive"]) == 0
+    exec(code, {})
