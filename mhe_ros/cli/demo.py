@@ -37,7 +37,8 @@ def run(arguments: Namespace) -> None:
 
 def _over_dds(simulator: Simulator, folder: Path, duration: float) -> Tracks:
     print(f"Running mhe_node and simulator_node over DDS for {duration:g} s.", flush=True)
-    heard = record(write_settings(folder, simulator), WORLD, duration)
+    # The robot may be well on its way before DDS connects the two.
+    heard = record(write_settings(folder, simulator, with_start=False), WORLD, duration)
     reckoned = [(t, *compose(simulator.truth, pose)) for t, *pose in heard["odom"][:, :4].tolist()]
     return heard["pose"], heard["ground_truth"][:, :4], np.array(reckoned)
 

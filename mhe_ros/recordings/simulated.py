@@ -19,11 +19,13 @@ from ..sim import LaserFrame, Simulator, Tick
 _EPOCH = 1_700_000_000  # s; a stamp of zero would mean "not stamped"
 
 
-def write_settings(folder: Path, simulator: Simulator) -> Path:
+def write_settings(folder: Path, simulator: Simulator, with_start: bool = True) -> Path:
     """The map, and the parameter file that goes with it."""
     rows = ((name, *position) for name, position in simulator.landmarks.items())
     _write_csv(folder / "landmarks.csv", "id,x,y", rows)
     parameters = {"landmarks_file": "landmarks.csv", **simulator.estimator_parameters()}
+    if not with_start:
+        del parameters["initial_pose"]
     write_sections(folder / "params.yaml", {EVERY_NODE: parameters})
     return folder / "params.yaml"
 
