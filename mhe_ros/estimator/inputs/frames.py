@@ -52,11 +52,6 @@ class Frame:
         """The frame as a horizon takes it, with an id for every sighting."""
         return self.matched if None in self.ids else self
 
-    @property
-    def sightings(self) -> np.ndarray:
-        """The rows, to be read only."""
-        return np.ndarray((len(self.rows), _WIDTH), float, b"".join(self.rows))
-
     def sighting(self, index: int) -> tuple[float, ...]:
         return _ROW.unpack(self.rows[index])
 

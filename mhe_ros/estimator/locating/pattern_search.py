@@ -112,7 +112,7 @@ class PatternSearch:
         """Each range and bearing in the plane, with its row of the map or -1."""
         yield from ((reading, -1) for reading in self._labels.readings(frame))
         if self._config.sensors[frame.sensor].model == "onboard":
-            for name, row in zip(frame.ids, frame.sightings[:, 2:].tolist(), strict=True):
-                distance, bearing, has_range, has_bearing, rise = row
+            for name, row in zip(frame.ids, frame.unpacked(), strict=True):
+                distance, bearing, has_range, has_bearing, rise = row[2:]
                 if name is not None and has_range and has_bearing and distance > abs(rise):
                     yield (math.sqrt(distance**2 - rise**2), bearing), self._labels.rows[name]

@@ -51,7 +51,9 @@ def _detections(window: Window, frames: Reversible[Frame]) -> tuple[list[Point],
         if frame.matches is None or newest.setdefault(frame.sensor, frame.stamp) != frame.stamp:
             continue
         pose = _sensor_pose(window, frame)
-        readings = frame.sightings[[name is None for name in frame.ids], 2:4].tolist()
+        readings = [
+            row[2:4] for name, row in zip(frame.ids, frame.unpacked(), strict=True) if name is None
+        ]
         for number, (distance, bearing) in enumerate(readings):
             point = compose(pose, (distance * math.cos(bearing), distance * math.sin(bearing), 0.0))
             (matched if number in frame.matches else unmatched).append(point[:2])

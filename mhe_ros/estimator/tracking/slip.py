@@ -79,8 +79,7 @@ class Slip:
         """A sudden stop makes outliers of a precise sensor's frames. So try them on trust."""
         horizon, rejected = window.horizon, []
         for placed in reversed(window.placed):
-            weights = sorted(horizon.weights(placed.rows))
-            if weights[len(weights) // 2] >= window.doubted:
+            if len(window.doubted_in(placed)) <= len(placed.rows) // 2:
                 break
             rejected.append(placed)
         if len(rejected) < _FEWEST_REJECTED:

@@ -17,7 +17,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from ...models.robot import TWIST, Sighting, robot_model, with_assumed_heading
+from ...models.robot import TWIST, Sighting, Step, robot_model, with_assumed_heading
 from ...parameters import Config
 from ...solver import Horizon, Options, ResidualModel
 from ..calibration import Belief, Calibration
@@ -229,14 +229,19 @@ class Window:
                 )
         if self.stepper.paced:
             self.stages.append(last.next(time, reckoning, step))
-            if self._heading_is_hidden and last.rests:  # Jitter would pass for a sign of it.
-                step = without_jitter(step, last, time - last.time)
-            elif last.rests and self.learns and (towards := self._only_landmark()) is not None:
-                step = without_jitter(step, last, time - last.time)
-                step = self.stepper.loosened(step, towards, time - last.time)
+            if last.rests:
+                step = self._at_rest(step, last, time - last.time)
         else:
             self.stages.append(Stage(time, reckoning, last.speed, last.turn_rate, step))
         self.horizon.add_stage(step)
+
+    def _at_rest(self, step: Step, last: Stage, elapsed: float) -> Step:
+        """The step, guarded where the frames leave a part of the pose open."""
+        if self._heading_is_hidden:  # Jitter would pass for a sign of it.
+            return without_jitter(step, last, elapsed)
+        if self.learns and (towards := self._only_landmark()) is not None:
+            return self.stepper.loosened(without_jitter(step, last, elapsed), towards, elapsed)
+        return step
 
     def _place(self, frame: Frame) -> None:
         """Hangs it on the last stage."""
