@@ -20,8 +20,8 @@ ROBOT = str(Path(__file__).parents[2] / "config/robot.yaml")
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cache")]
 
 
-def start(cache, *arguments):
-    environment = {**os.environ, "MHE_ROS_CACHE": str(cache)}
+def start(cache, *arguments, **variables):
+    environment = {**os.environ, "MHE_ROS_CACHE": str(cache), **variables}
     command = [sys.executable, *arguments]
     return subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True)
 
@@ -46,6 +46,13 @@ def filled(tmp_path_factory):
 def test_a_later_start_needs_no_numba(filled):
     assert said(start(filled, "-c", WITHOUT_NUMBA + SCRIPT)) == ""
     assert [path.name for path in filled.glob("*/*")] == ["sqp.dsqp"]
+
+
+def test_the_exit_reads_no_freed_memory(filled):
+    """glibc overwrites what is freed, here with bytes that made Python crash on a kernel."""
+    spoiling = {"MALLOC_PERTURB_": "2", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
+    script = SCRIPT + "sys.outlives_the_modules = Solver(model)"
+    assert said(start(filled, "-c", script, PYTHONMALLOC="malloc", **spoiling)) == ""
 
 
 def test_a_damaged_file_is_made_anew(filled, tmp_path):

@@ -12,7 +12,6 @@ from llvmlite import binding as llvm
 
 ENTRY = "mhe_ros_entry"
 _METH_FASTCALL = 0x80
-_KEPT: list[Any] = []  # A function's code must outlive it, and functions live until the end.
 
 
 class _MethodDefinition(ctypes.Structure):
@@ -84,6 +83,7 @@ def load(code: bytes) -> Callable[..., Any]:
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     definition = _MethodDefinition(b"kernel", engine.get_function_address(ENTRY), _METH_FASTCALL)
-    _KEPT.append((engine, context, code, definition))
+    # Never freed: Python reads a function's definition even as it frees the function, at exit.
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object((engine, context, code, definition)))
     new = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)
     return new(("PyCFunction_NewEx", ctypes.pythonapi))(ctypes.addressof(definition), None, None)
