@@ -51,6 +51,8 @@ class Horizon:
         self._prediction = shared["predicted"], shared["predicted_covariance"]
         self._length = shared["length"].data
         self._trusted_step: Any = shared["trusted_step"].data
+        self._lightest: Any = shared["lightest"].data
+        self.shadow = _flat(shared["shadow"])  # To be read only: where `roll` has moved it.
         self._use_shadow, self._shadow = shared["use_shadow"].data, _bytes(shared["shadow"])
         self._inputs, self._next_input = _bytes(job.inputs), _bytes(shared["next_input"])
         self._shadow_input = _bytes(shared["shadow_input"])
@@ -60,6 +62,7 @@ class Horizon:
         self._residual_size, self._row_bytes = sizes.residuals, 8 * sizes.measurements
         self.length = 0  # steps; there is one more stage
         self.count = 0  # measurements
+        self.lightest = 1.0  # No solved measurement has less weight.
         self.solved = 0  # leading stages that have not changed since a solve
         self._guessed = 0  # the last stage that has a state
         self._gone = 0  # measurements that have left
@@ -151,14 +154,6 @@ class Horizon:
         gone = self._gone
         return self._weights[numbers.start - gone : numbers.stop - gone].tolist()
 
-    def count_lighter(self, weight: float, begin: int, end: int) -> int:
-        """How many of the measurements from number `begin` to before `end` have less weight."""
-        count = 0
-        for own in self._weights[begin - self._gone : end - self._gone].tolist():
-            if own < weight:
-                count += 1
-        return count
-
     def residuals(self, numbers: range) -> np.ndarray:
         return self._job.residuals[numbers.start - self._gone : numbers.stop - self._gone].copy()
 
@@ -182,6 +177,7 @@ class Horizon:
             engine.set_length(self.length)
         self._trusted_step[0] = trusted_step
         outcome = engine.run(self._job)
+        self.lightest = self._lightest[0]
         if outcome[0] <= LAST_USABLE:
             self.solved = self.length + 1
         else:
@@ -208,6 +204,7 @@ class Horizon:
     def restore(self, trial: Trial) -> None:
         for array, saved in zip(self._solution(), trial, strict=True):
             array[:] = saved
+        self.lightest = min(self.weights(), default=1.0)
 
     def set_shadow_parameters(self, theta: ArrayLike) -> None:
         """For `roll`. They hold until it is called without a shadow."""
@@ -216,7 +213,8 @@ class Horizon:
     def roll(self, shadow: tuple[Sequence[float], Sequence[float]] | None = None) -> bool:
         """Marginalises the first stage, which must be solved. False if that is not finite.
 
-        The arrival cost takes its slopes at the solution, or at the `shadow` (x, u).
+        The arrival cost takes its slopes at the solution, or at the `shadow` (x, u), which
+        then takes that step without noise.
         """
         self._use_shadow[0] = shadow is not None
         if shadow is not None:

@@ -94,7 +94,7 @@ def window_record(sizes: Sizes) -> np.dtype:
     n, eta = sizes.states, eta_size(sizes)
     return _record(
         "first_node first_stage length own_stages",
-        "cost measurement_cost penalty step lag "
+        "cost measurement_cost lightest penalty step lag "
         "strain gap mismatch pinned slope curvature",  # of its springs: see `kernels.bounds`
         za=(n,),
         zb=(n,),
@@ -119,8 +119,8 @@ def shared_record(sizes: Sizes) -> np.dtype:
     return _record(
         "length window_count first_window end_window max_iterations "
         "exact_hessian safeguard pure_predictor hold_weights use_shadow",
-        "tolerance trusted_step damping rho predictor_tolerance "
-        "tail_threshold outlier_threshold measurement_cost firmness violation last_violation",
+        "tolerance trusted_step damping rho predictor_tolerance tail_threshold outlier_threshold "
+        "measurement_cost lightest firmness violation last_violation",
         constants=(sizes.constants + 2 * (n + p),),  # then the lower and the upper bounds
         prior_mean=(n + p,),
         prior_information=(n + p, n + p),
@@ -131,7 +131,7 @@ def shared_record(sizes: Sizes) -> np.dtype:
         Sigma=(n, n),
         corner=(eta, eta),
         covariance=(n + p, n + p),  # of (x_L, θ)
-        shadow=(n,),  # where the arrival cost takes its slopes, with `use_shadow`
+        shadow=(n,),  # where the arrival cost takes its slopes, with `use_shadow`; then moved on
         shadow_theta=(p,),
         shadow_input=(sizes.inputs,),
         next_input=(sizes.inputs,),

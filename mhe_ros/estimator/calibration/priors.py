@@ -86,6 +86,9 @@ class Calibration:
         expected = np.where(sigmas < usual, 0.0, means)
         bounds = zip(expected.tolist(), (IMPLAUSIBLE * np.sqrt(self.spread)).tolist(), strict=True)
         self._plausible = dict(zip(self._names, bounds, strict=True))
+        # θ holds it only to within its rounding, and a cycle is shorter if it is just zero.
+        fixed = entries and not self.free[_COMMAND_DELAY]
+        self._fixed_delay = float(means[_COMMAND_DELAY]) if fixed else None
         self._delays = [
             (index, float(means[index]), float(sigmas[index]) ** 2)
             for index in range(_SENSOR_DELAY, len(entries), _PER_SENSOR)
@@ -115,7 +118,7 @@ class Calibration:
 
     def delays(self, theta: np.ndarray) -> Delays:
         values = theta.tolist() or [0.0] * (_PER_MOTION + MAX_SENSORS * _PER_SENSOR)
-        command = values[_COMMAND_DELAY]
+        command = values[_COMMAND_DELAY] if self._fixed_delay is None else self._fixed_delay
         return Delays(command, [command + own for own in values[_SENSOR_DELAY::_PER_SENSOR]])
 
     def discount_delays(self, pose: np.ndarray, theta: np.ndarray, covariance: np.ndarray) -> None:

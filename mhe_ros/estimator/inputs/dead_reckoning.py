@@ -22,9 +22,9 @@ RESTART_RADIUS = 0.05  # m and rad around zero, where a driver that restarts com
 _JITTER_SAMPLES = 32
 _MEDIAN_TO_SIGMA = 1.4826
 
-# x, y, yaw, and the running totals of the model's `moving_time` and of variance due to silence.
-Reckoning = tuple[float, float, float, float, float]
-_ORIGIN = (0.0, 0.0, 0.0, 0.0, 0.0)
+# x, y, yaw, and running totals: the model's `moving_time`, variance due to silence, the way forward.
+Reckoning = tuple[float, float, float, float, float, float]
+_ORIGIN = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @dataclass(slots=True)
@@ -113,6 +113,16 @@ class MotionLog:
         index = bisect_right(times, t, 1) - 1
         return self._reckon(index, t) if t > times[index] else samples[index].reckoning
 
+    def travel(self, t: float) -> tuple[float, float]:
+        """The way forward and the yaw of `at`, which as a rule take no trigonometry."""
+        index = bisect_right(self.times, t, 1) - 1
+        sample, elapsed = self._samples[index], t - self.times[index]
+        if self.gyro or index >= self._stale or not 0 <= elapsed <= sample.hold:
+            here = self.at(t)
+            return here[5], here[2]
+        start, (forward, _, turn) = sample.reckoning, sample.twist
+        return start[5] + forward * elapsed, start[2] + turn * elapsed
+
     def sample_at(self, t: float) -> Sample:
         return self._samples[bisect_right(self.times, t, 1) - 1]
 
@@ -185,9 +195,9 @@ class MotionLog:
             turned = angle + ((1 + wheels.turn_scale) * turn + wheels.turn_bias) * unheard
             moving, doubt = -heard, doubt + WHEEL_TURN_DOUBT * turn * turn * unheard
         elif not moving:
-            return start[0], start[1], start[2], start[3], doubt
+            return start[0], start[1], start[2], start[3], doubt, start[5]
         x, y, yaw = along_arc(start, forward * driven, left * driven, turned)
-        return x, y, yaw, start[3] + moving, doubt
+        return x, y, yaw, start[3] + moving, doubt, start[5] + forward * driven
 
     def _bridge(self, index: int) -> str | None:
         """Gives a sample the twist that leads to the next pose."""

@@ -80,11 +80,11 @@ class Arrival:
         for placed in leaving:
             self._counts[placed.frame.sensor] += 1
         estimate, noise = horizon.first_step()
-        pose = self._shadow.follow(estimate, first.time - self._followed)
+        pose = self._shadow.following(estimate, first.time - self._followed)
         self._followed = first.time
-        step = window.stepper.calm_step(first, second, noise)
-        self._shadow.move(step, self._errors)
-        return horizon.roll((pose, step))
+        finite = horizon.roll((pose, window.stepper.calm_step(first, second, noise)))
+        self._shadow.pose = horizon.shadow.tolist()
+        return finite
 
     def review_if_due(self, window: Window) -> None:
         elapsed = window.stages[-1].time - self._reviewed
@@ -118,7 +118,6 @@ class Arrival:
 
     def _note(self, window: Window, theta: np.ndarray) -> None:
         window.horizon.set_shadow_parameters(theta)
-        self._errors = self._calibration.motion(theta)
         self._counts = [0] * self._calibration.sensors
 
     def _gyro_at_rest(self, window: Window) -> Gaussian:

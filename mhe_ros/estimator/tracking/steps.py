@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ...geometry import Pose, arc_between, compose
+from ...geometry import Pose, compose
 from ...models.robot import MotionErrors, Step, Viewpoint, retimed
 from ...parameters import Motion
 from ..inputs import Frame, MotionLog, Reckoning, Rig
@@ -52,7 +52,7 @@ class Span:
     time: float  # the frame's
     begin: float
     end: float
-    start: Reckoning  # at `begin`
+    travel: tuple[float, float]  # at `begin`
     jitter: tuple[float, float]
 
 
@@ -213,14 +213,15 @@ class Stepper:
     def span(self, time: float) -> Span:
         jitter = self._log.sample_at(time).jitter
         reach = _reach(jitter)
-        return Span(time, time - reach, time + reach, self._log.at(time - reach), jitter)
+        return Span(time, time - reach, time + reach, self._log.travel(time - reach), jitter)
 
     def twist(self, stage: Stage, span: Span) -> Twist:
         """Speed and turn rate in the span, as far as known: how a delay would move the robot."""
         end, known, noise = span.end, self._log.times[-1], self._noise
         if end > known:
             end = known if known > span.time else span.time
-        forward, _, turn = arc_between(span.start, self._log.at(end))
+        way, yaw = self._log.travel(end)
+        forward, turn = way - span.travel[0], yaw - span.travel[1]
         elapsed, (forward_jitter, turn_jitter) = end - span.begin, span.jitter
         return (
             stage.speed.calm(forward, elapsed, forward_jitter, noise.forward_noise) / elapsed,

@@ -21,8 +21,7 @@ from .second_thoughts import reconsider
 from .window import Window, new_horizon
 
 MAX_ITERATIONS = 20
-# In m and rad. So short a step leaves well under a millimetre, for the next cycle to take.
-TRUSTED_STEP, TRUSTED_STEP_WITH_THETA = 0.005, 0.01
+TRUSTED_STEP = 0.01  # m and rad. What so short a step leaves, the next cycle takes.
 _BARELY_DEFINITE = 1e-14  # Absurd input can leave a covariance to rounding errors.
 
 
@@ -39,7 +38,6 @@ class Tracker:
         self.moved_landmarks, self.residuals = MovedLandmarks(), Residuals(config)
         self.outcome: Outcome = (Status.CONVERGED, 0, 0.0)
         self._config, self._calibration, self._dropped = config, calibration, dropped
-        self._trusted_step = TRUSTED_STEP_WITH_THETA if calibration.sensors else TRUSTED_STEP
         self.reset()
 
     def reset(self) -> None:
@@ -87,7 +85,7 @@ class Tracker:
     def _solve(self) -> None:
         horizon = self._horizon
         self.arrival.review_if_due(self.window)
-        self.outcome = horizon.solve(self._trusted_step)
+        self.outcome = horizon.solve(TRUSTED_STEP)
         if self.outcome[2] == math.inf:
             raise FailedSolve
         if self.window.doubts_newest():

@@ -149,25 +149,24 @@ class Window:
 
     def believed_share(self, at_least: int) -> float:
         """Of the observations in the newest frames that hold so many."""
-        if not self.placed:
+        if not self.placed or self.horizon.lightest >= self.doubted:
             return 1.0
         end = self.placed[-1].rows.stop
         for placed in reversed(self.placed):
             if (count := end - placed.rows.start) >= at_least:
                 break
-        return (count - self.horizon.count_lighter(self.doubted, end - count, end)) / count
+        weights = self.horizon.weights(range(end - count, end))
+        return sum(weight >= self.doubted for weight in weights) / count
 
     def doubts_newest(self) -> bool:
-        if not self.placed:
+        if not self.placed or self.horizon.lightest >= self.doubted:
             return False
-        rows = self.placed[-1].rows
-        return self.horizon.count_lighter(self.doubted, rows.start, rows.stop) > 0
+        return min(self.horizon.weights(self.placed[-1].rows)) < self.doubted
 
     def doubted_in(self, placed: Placed) -> list[LandmarkId]:
-        rows = placed.rows
-        if not self.horizon.count_lighter(self.doubted, rows.start, rows.stop):
+        if self.horizon.lightest >= self.doubted:
             return []
-        weights = zip(placed.frame.ids, self.horizon.weights(rows), strict=True)
+        weights = zip(placed.frame.ids, self.horizon.weights(placed.rows), strict=True)
         return [name for name, weight in weights if weight < self.doubted]
 
     def outliers(self) -> int:

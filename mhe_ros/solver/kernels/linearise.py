@@ -108,6 +108,7 @@ def linearise_measurements(job: Job, begin: int, end: int) -> None:
             node, window, lane = at(nodes, k), at(job.windows, at(nodes, k).window), index - first
             window.measurement_cost += weigh(job, index, pick(r, lane))
             weight = job.weights[index]
+            window.lightest = min(window.lightest, weight)
             add_squares(node, window, weight, pick(by_x, lane), pick(by_eta, lane))
             if CURVATURE and shared.exact_hessian and weight != 0.0:
                 y, force = load(job.measurements, index, NY), weight * pick(r, lane)
@@ -168,6 +169,7 @@ def linearise(job: Job, first: int, last: int, advance: float) -> None:
         window = at(job.windows, index)
         window.own_corner = zeros(NETA, NETA)
         window.cost = window.measurement_cost = window.penalty = 0.0
+        window.lightest = 1.0
         window.za = at(job.nodes, window.first_node).x
         window.zb = at(job.nodes, window.first_node + window.length).x
         if index == 0:

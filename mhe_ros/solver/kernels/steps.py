@@ -55,10 +55,12 @@ def totals(job: Job) -> tuple[float, float, float]:
     """
     shared = at(job.shared, 0)
     cost = strain = penalty = step = shared.measurement_cost = 0.0
+    shared.lightest = 1.0
     for index in range(shared.window_count):
         window = at(job.windows, index)
         cost += window.cost
         shared.measurement_cost += window.measurement_cost
+        shared.lightest = min(shared.lightest, window.lightest)
         strain += window.strain
         penalty += window.penalty
         if index > 0:

@@ -66,7 +66,7 @@ def marginalise(job: Job) -> bool:
     else:
         shared.shadow, shared.shadow_input, shared.shadow_theta, node.e = node.x, u, shared.theta, e
     point = (shared.shadow, shared.shadow_input, shared.shadow_theta, node.e, shared.constants, f)
-    _, A, D, G = motion(point)
+    apart, A, D, G = motion(point)
     leaving_cost(job, node, window, shared)
 
     # Given θ, the first state is x + m η with the covariance Σ. What is left is a cost on θ.
@@ -86,6 +86,7 @@ def marginalise(job: Job) -> bool:
     if not math.isfinite(largest(arrival) + largest(mean)):
         return False
     shared.prior_mean, shared.prior_information = mean, 0.5 * (arrival + arrival.T)
+    shared.shadow = f + apart
     drop_first_stage(job)
     return True
 
