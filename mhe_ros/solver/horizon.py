@@ -6,7 +6,8 @@ and keep their numbers while earlier ones leave.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from struct import Struct
 from typing import Any
 
@@ -26,46 +27,49 @@ def _flat(array: np.ndarray) -> Any:
     return array.reshape(-1).data
 
 
-def _bytes(array: np.ndarray) -> Any:
-    """For writing packed numbers. NumPy takes several times as long to read a tuple."""
-    return array.reshape(-1).view(np.uint8).data
+def _writer(row: np.ndarray) -> Callable[..., None]:
+    """Fills the row from its arguments. NumPy takes several times as long to read a tuple."""
+    return partial(Struct(f"{row.size}d").pack_into, row.data, 0)
 
 
 class Horizon:
     """Holds up to `capacity` steps, and keeps each solution as the next warm start."""
 
     def __init__(self, model: ResidualModel, options: Options, capacity: int) -> None:
-        self.capacity, self.options, sizes = capacity, options, model.sizes
+        self.capacity = capacity
         self._engine = engine = Engine(model, options)
         self._job = job = engine.allocate(capacity, 4 * capacity + 4)
-        self._shared = shared = engine.shared
-        # To be read only: θ, and the covariance of (last state, θ).
+        shared = engine.shared
+        # To be read only: θ, the covariance of (last state, θ), and where `roll` took the shadow.
         self.parameters, self.covariance = shared["theta"], shared["covariance"]
-        self._marginalise = engine.kernel("uncertainty.marginalise")
+        self.shadow = shared["shadow"].data
+        self._marginalise = engine.kernel("uncertainty.marginalise", False)
         self._coast = engine.kernel("uncertainty.coast", 0)
         self._predict = engine.kernel("uncertainty.predict")
         # Single numbers go through memory views, at half of NumPy's cost.
-        self._firsts = job.first_measurement.data
-        self._view_measurements()
-        self._states, self._noises = _flat(job.states), _flat(job.noises)
-        self._prediction = shared["predicted"], shared["predicted_covariance"]
-        self._length = shared["length"].data
+        self._firsts, self._length = job.first_measurement.data, shared["length"].data
         self._trusted_step: Any = shared["trusted_step"].data
         self._lightest: Any = shared["lightest"].data
-        self.shadow = _flat(shared["shadow"])  # To be read only: where `roll` has moved it.
-        self._use_shadow, self._shadow = shared["use_shadow"].data, _bytes(shared["shadow"])
-        self._inputs, self._next_input = _bytes(job.inputs), _bytes(shared["next_input"])
-        self._shadow_input = _bytes(shared["shadow_input"])
-        self._pack_state = Struct(f"{sizes.states}d").pack
-        self._pack_input = Struct(f"{sizes.inputs}d").pack
-        self._state_size, self._noise_size = sizes.states, sizes.noises
-        self._residual_size, self._row_bytes = sizes.residuals, 8 * sizes.measurements
+        self._view_measurements()
+        self._first = job.states[0].data, job.noises[:1].ravel().data
+        self._prediction = shared["predicted"], shared["predicted_covariance"]
+        self._write_input = partial(Struct(f"{model.sizes.inputs}d").pack_into, job.inputs.data)
+        self._write_next_input = _writer(shared["next_input"])
+        self._write_shadow = _writer(shared["shadow"]), _writer(shared["shadow_input"])
         self.length = 0  # steps; there is one more stage
         self.count = 0  # measurements
         self.lightest = 1.0  # No solved measurement has less weight.
         self.solved = 0  # leading stages that have not changed since a solve
         self._guessed = 0  # the last stage that has a state
         self._gone = 0  # measurements that have left
+
+    @property
+    def options(self) -> Options:
+        return self._engine.options
+
+    @property
+    def _shared(self) -> dict[str, np.ndarray]:
+        return self._engine.shared
 
     def restart(self, mean: ArrayLike, covariance: ArrayLike) -> None:
         """Empties the horizon, and starts from this prior on (state, parameters)."""
@@ -90,8 +94,8 @@ class Horizon:
 
     def add_stage(self, u: Sequence[float]) -> None:
         """The horizon must not be full."""
-        length, row = self.length, self._pack_input(*u)
-        self._inputs[length * len(row) : (length + 1) * len(row)] = row
+        length = self.length
+        self._write_input(8 * len(u) * length, *u)
         if self.solved > length:
             self.solved = length
         self._length[0] = self.length = length + 1
@@ -102,7 +106,7 @@ class Horizon:
 
         There is at least one row, and each is the bytes of its numbers, or an array of them.
         """
-        begin, end, size = self.count, self.count + len(rows), self._row_bytes
+        begin, end, size = self.count, self.count + len(rows), self._row_bytes[0]
         if end > len(self._weights):
             self._grow(end)
         self._measurements[size * begin : size * end] = common.join(rows) + common
@@ -142,7 +146,8 @@ class Horizon:
         """The first stage's x and e."""
         if self._guessed == 0:
             self.states()
-        return self._states[: self._state_size].tolist(), self._noises[: self._noise_size].tolist()
+        state, noise = self._first
+        return state.tolist(), noise.tolist()
 
     def start_from(self, states: ArrayLike, parameters: ArrayLike) -> None:
         self.states()[:], self.parameters[:] = states, parameters
@@ -159,7 +164,7 @@ class Horizon:
 
     def flat_residuals(self, numbers: range) -> memoryview:
         """The same without a copy, row after row. To be read at once."""
-        gone, width = self._gone, self._residual_size
+        gone, width = self._gone, self._row_bytes[1]
         begin, end = numbers.start - gone, numbers.stop - gone
         return self._residuals[width * begin : width * end]
 
@@ -216,14 +221,14 @@ class Horizon:
         The arrival cost takes its slopes at the solution, or at the `shadow` (x, u), which
         then takes that step without noise.
         """
-        self._use_shadow[0] = shadow is not None
         if shadow is not None:
-            x, u = shadow
-            self._shadow[:], self._shadow_input[:] = self._pack_state(*x), self._pack_input(*u)
+            (x, u), (write_state, write_input) = shadow, self._write_shadow
+            write_state(*x)
+            write_input(*u)
         if self._guessed == 0:
             self.states()
         leaving = self._firsts[1]
-        if not self._marginalise(self._job):
+        if not self._marginalise(self._job, shadow is not None):
             return False
         self.length, self.count = self.length - 1, self.count - leaving
         self.solved, self._guessed = self.solved - 1, self._guessed - 1
@@ -237,7 +242,7 @@ class Horizon:
 
         None unless they are finite, and the correlations have a determinant above the least.
         """
-        self._next_input[:] = self._pack_input(*u)
+        self._write_next_input(*u)
         if not self._predict(self._job) > least_determinant:
             return None
         mean, covariance = self._prediction
@@ -259,7 +264,8 @@ class Horizon:
     def _view_measurements(self) -> None:
         job = self._job
         self._weights, self._residuals = _flat(job.weights), _flat(job.residuals)
-        self._measurements = _bytes(job.measurements)
+        self._measurements = job.measurements.reshape(-1).view(np.uint8).data
+        self._row_bytes = job.measurements.strides[0], job.residuals.shape[1]
 
     def _solution(self) -> tuple[np.ndarray, ...]:
         job = self._job

@@ -118,7 +118,7 @@ def shared_record(sizes: Sizes) -> np.dtype:
     n, p, eta = sizes.states, sizes.parameters, eta_size(sizes)
     return _record(
         "length window_count first_window end_window max_iterations "
-        "exact_hessian safeguard pure_predictor hold_weights use_shadow",
+        "exact_hessian safeguard pure_predictor hold_weights",
         "tolerance trusted_step damping rho predictor_tolerance tail_threshold outlier_threshold "
         "measurement_cost lightest firmness violation last_violation",
         constants=(sizes.constants + 2 * (n + p),),  # then the lower and the upper bounds
@@ -131,7 +131,7 @@ def shared_record(sizes: Sizes) -> np.dtype:
         Sigma=(n, n),
         corner=(eta, eta),
         covariance=(n + p, n + p),  # of (x_L, θ)
-        shadow=(n,),  # where the arrival cost takes its slopes, with `use_shadow`; then moved on
+        shadow=(n,),  # where the arrival cost takes its slopes, and then where that leads
         shadow_theta=(p,),
         shadow_input=(sizes.inputs,),
         next_input=(sizes.inputs,),

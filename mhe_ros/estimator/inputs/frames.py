@@ -135,7 +135,7 @@ class FramePacker:
 
     def _if_plain(self, observations: Sequence[Any]) -> _Kept | None:
         """The usual message, quickly: distinct ids of the map, each with a range and a bearing."""
-        points, ids, rows = self._points, [], []
+        points, rows = self._points, {}
         try:
             for name, distance, bearing in observations:
                 x, y = points[name]
@@ -143,12 +143,11 @@ class FramePacker:
                     _NO_BEARING_WITHIN <= distance <= MAX_RANGE and abs(bearing) <= MAX_BEARING
                 ):
                     return None
-                ids.append(name)
-                rows.append(_PACK_ROW(x, y, distance, bearing, 1.0, 1.0, 0.0))
+                rows[name] = _PACK_ROW(x, y, distance, bearing, 1.0, 1.0, 0.0)
         except (KeyError, TypeError):
             return None
-        count = len(ids)
-        return (ids, rows, range(count), ids) if len(set(ids)) == count else None
+        ids, count = [*rows], len(observations)
+        return (ids, [*rows.values()], range(count), ids) if len(ids) == count else None
 
     def _sifted(
         self, observations: Sequence[Observation], height: float | None, earlier: Collection

@@ -53,7 +53,7 @@ def leaving_cost(job: Job, node: Row, window: Row, shared: Row) -> None:
 
 
 @kernel
-def marginalise(job: Job) -> bool:
+def marginalise(job: Job, use_shadow: bool) -> bool:
     """Folds the first stage into the arrival cost of the second, and drops it.
 
     Bounds play no part. Returns False, and changes nothing, if the result is not finite.
@@ -61,7 +61,7 @@ def marginalise(job: Job) -> bool:
     shared, node, window = at(job.shared, 0), at(job.nodes, 0), at(job.windows, 0)
     node.x, u, e = load(job.states, 0, NX), load(job.inputs, 0, NU), load(job.noises, 0, NE)
     f = motion((node.x, u, shared.theta, e, shared.constants, zeros(NX, 1)))[0]
-    if shared.use_shadow:
+    if use_shadow:
         node.e = zeros(NE, 1)
     else:
         shared.shadow, shared.shadow_input, shared.shadow_theta, node.e = node.x, u, shared.theta, e
