@@ -14,7 +14,7 @@ from datasets import Dataset
 
 from mhe_ros import Estimate, Estimator
 from mhe_ros.estimator import config_from_parameters
-from mhe_ros.estimator.inputs.dead_reckoning import MotionLog, Sample
+from mhe_ros.estimator.inputs import MotionLog, Sample
 from mhe_ros.geometry import between, compose
 from mhe_ros.recordings.csv_recording import CsvRecording
 from mhe_ros.recordings.replay import replay

@@ -9,7 +9,7 @@ import numpy as np
 from datasets import Dataset
 
 from mhe_ros.estimator import config_from_parameters
-from mhe_ros.estimator.inputs.dead_reckoning import MotionLog, Sample
+from mhe_ros.estimator.inputs import MotionLog, Sample
 from mhe_ros.geometry import between
 from mhe_ros.offline.survey import Survey
 

@@ -110,11 +110,11 @@ class Estimator(Inbox):
 
     def odometry_pose(self, t: float) -> Pose | None:
         """The pose at `t` by the motion input alone: in the odometry's frame, if it gives one."""
-        return self._log.odometry_pose(t) if self._log.times else None
+        return self._log.odometry_pose(t) if self._log.has_begun else None
 
     def velocity(self, t: float) -> tuple[float, float]:
         """The calibrated speed and turn rate."""
-        if not self._log.times:
+        if not self._log.has_begun:
             return 0.0, 0.0
         speed, turn_rate, moving = self._log.twist_at(t - self._tracker.delays.command)
         errors = self._calibration.motion(self._belief().mean)
@@ -178,7 +178,7 @@ class Estimator(Inbox):
                 self._last_input = t
             if isinstance(item, Frame):
                 frames.append(item)
-            elif reason := self._log.take(t, item):
+            elif reason := self._log.add(t, item):
                 self._dropped[reason] += 1
             if self._journal:
                 self._journal.inputs.append((t, item))
@@ -212,12 +212,12 @@ class Estimator(Inbox):
 
     def _search(self, state: Searching) -> list[Frame]:
         """Starts tracking if there is a pose to start from, and returns the frames since then."""
-        if not self._log.times:
+        if not self._log.has_begun:
             return []
         if state.given is None:
             found = self._locator.locate(self._log, state.since, self._belief())
         else:
-            time = min(max(state.since, self._log.times[0] - 2.0), self._now)
+            time = min(max(state.since, self._log.oldest - 2.0), self._now)
             frames = [frame for frame in self._locator.frames if frame.time >= time]
             found = Found(time, *state.given, frames, 1.0, 0)
         return self._start(found) if found else []

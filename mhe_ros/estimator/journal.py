@@ -26,7 +26,7 @@ class Journal:
         log.begin(begin := inputs[0][0])
         for t, item in inputs:
             if not isinstance(item, Frame):
-                log.take(t, item)
+                log.add(t, item)
             elif frame := item.labelled:
                 frames.append(replace(frame, time=max(t - delays[item.sensor], begin)))
         return frames

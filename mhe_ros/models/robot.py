@@ -65,10 +65,6 @@ class Step(NamedTuple):
     turn_rate: Any = 0.0
     assumed_delay: Any = 0.0
 
-    def delayed(self, speed: float, turn_rate: float, assumed_delay: float) -> tuple:
-        """Its values, for a prediction."""
-        return self[:-3] + (speed, turn_rate, assumed_delay)
-
 
 class Sighting(NamedTuple):
     """One landmark in one frame: the first part of the model's y."""

@@ -7,6 +7,7 @@ import importlib
 import importlib.util
 import inspect
 import logging
+import re
 import sys
 import threading
 from collections.abc import Callable
@@ -27,6 +28,7 @@ from .workspace import eta_size
 _LOG = logging.getLogger("mhe_ros")
 _SOLVER = Path(__file__).parent
 _GENERATED = ("motion", "measurement", "motion_curvature", "measurement_curvature")
+_IMPORT_FROM_ABOVE = re.compile(r"^from \.(\.+)([\w.]+) import", re.MULTILINE)
 _LOADED: dict[str, Any] = {}
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -43,7 +45,7 @@ def kernels_for(model: ResidualModel, curvature: bool = False) -> Kernels:
 
 
 def compiled(function: Callable[..., Any], *examples: Any) -> Callable[..., Any]:
-    """A kernel that no model shapes. All that it calls must be in its own folder."""
+    """A kernel that no model shapes. It may use its folder, and the modules that this imports."""
     key = _folder_key(Path(inspect.getfile(function)).parent)
     with _ONE_AT_A_TIME:
         if key not in _LOADED:
@@ -153,6 +155,9 @@ class Kernels(_Folder):
 @cache
 def _folder_key(folder: Path) -> str:
     sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
+    for dots, module in sorted(set(_IMPORT_FROM_ABOVE.findall(b"".join(sources).decode()))):
+        path = folder.parents[len(dots) - 1].joinpath(*module.split("."))
+        sources.append(path.with_suffix(".py").read_bytes())
     return hashlib.sha256(b"".join([_code_digest().encode(), *sources])).hexdigest()[:20]
 
 

@@ -142,12 +142,12 @@ class Horizon:
         """To be read only: each step's e, in sigmas, as of the last solve."""
         return self._job.noises[: self._guessed]
 
-    def first_step(self) -> tuple[list[float], list[float]]:
+    def first_step(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """The first stage's x and e."""
         if self._guessed == 0:
             self.states()
         state, noise = self._first
-        return state.tolist(), noise.tolist()
+        return tuple(state), tuple(noise)
 
     def start_from(self, states: ArrayLike, parameters: ArrayLike) -> None:
         self.states()[:], self.parameters[:] = states, parameters

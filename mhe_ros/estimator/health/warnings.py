@@ -79,7 +79,7 @@ class Health:
         self, now: float, log: MotionLog, believing: bool, errors: list[SystematicError]
     ) -> Iterator[str]:
         began = now if self._began is None else self._began
-        if log.gyro and now - max([began, *log.gyro.times[-1:]]) > GYRO_SILENCE:
+        if log.has_gyro and now - max(began, log.newest_gyro) > GYRO_SILENCE:
             yield "the gyro is silent, so the wheels give the turn rate; check motion.imu_topic"
         if self._alone and self.hears_any(now) and now - self._alone.stamp > LONG_ALONE:
             yield (

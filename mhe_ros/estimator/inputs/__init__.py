@@ -1,10 +1,9 @@
 """Checked input, and dead reckoning."""
 
 from .area import Area
-from .dead_reckoning import MotionLog, Reading, Reckoning, Sample
+from .dead_reckoning import GyroReading, MotionLog, Sample
 from .frames import Frame, LandmarkId, Map, Observation, checked_map, packed, sightings_of
 from .given_pose import GivenPose, checked_pose
-from .gyro import GyroReading
 from .inbox import CLOCK_SLACK, Inbox, Input
 from .rig import Rig
 
@@ -20,8 +19,6 @@ __all__ = [
     "LandmarkId",
     "MotionLog",
     "Observation",
-    "Reading",
-    "Reckoning",
     "Rig",
     "Sample",
     "checked_map",

@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 
 from ...parameters import Config
 from ...parameters.limits import MAX_COORDINATE, MAX_SPEED, MAX_STAMP, MAX_TURN_RATE, MAX_WAITING
-from .dead_reckoning import Reading
+from .dead_reckoning import GyroReading, Sample
 from .frames import Frame, FramePacker, Map, Observation
-from .gyro import GyroReading
 from .rig import Rig
 
-Input = tuple[float, Reading | GyroReading | Frame]  # under its stamp
+Input = tuple[float, Sample | GyroReading | Frame]  # under its stamp
 _STAMP = itemgetter(0)
 CLOCK_SLACK = 1.0  # s that a stamp may lead the present, and that the present may step back
 
@@ -45,7 +44,7 @@ class Inbox:
         if self._has_room(t):
             self._twist = float(v), float(sideways), float(omega)
             duration = hold if hold is not None and hold >= 0 else self.config.motion.timeout
-            self._waiting.append((float(t), Reading(self._twist, duration)))
+            self._waiting.append((float(t), Sample(self._twist, duration)))
 
     def add_odometry(self, t: float, x: float, y: float, yaw: float) -> None:
         """The pose in the odometry's own frame. Only its changes count."""
@@ -54,7 +53,7 @@ class Inbox:
         elif self._has_room(t):
             pose = float(x), float(y), float(yaw)
             self._waiting.append(
-                (float(t), Reading((0.0, 0.0, 0.0), self.config.motion.timeout, pose))
+                (float(t), Sample((0.0, 0.0, 0.0), self.config.motion.timeout, pose))
             )
 
     def add_gyro(self, t: float, turn_rate: float) -> None:

@@ -89,7 +89,7 @@ class Matcher:
         if not rivals:
             self._stage = last
         elif (time := self._stage.time) > last.time:
-            step = window.stepper.step(last, time, window.log.at(time))
+            step = window.stepper.next(last, time).step
             state = self._reader.kalman.move(state, step)
         else:
             self._move_to(last.time)
@@ -101,9 +101,8 @@ class Matcher:
         window, move = self._tracker.window, self._reader.kalman.move
         while self._stage.time < time:
             later = min(time, self._stage.time + _LONGEST_STEP)
-            reckoning = window.log.at(later)
-            step = window.stepper.step(self._stage, later, reckoning)
-            self._stage = self._stage.next(later, reckoning, step)
+            self._stage = window.stepper.next(self._stage, later)
+            step = self._stage.step
             self._hypotheses = [
                 Hypothesis(cost, move(state, step), past) for cost, state, past in self._hypotheses
             ]

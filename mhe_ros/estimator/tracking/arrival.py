@@ -122,12 +122,12 @@ class Arrival:
 
     def _gyro_at_rest(self, window: Window) -> Gaussian:
         """While the wheels stand still, a gyro reads its bias."""
-        bias, gyro = (self._free == _BIAS).astype(float), window.log.gyro
-        if gyro is None or not bias.any():
+        bias, log = (self._free == _BIAS).astype(float), window.log
+        if not (log.has_gyro and bias.any()):
             return Gaussian(np.diag(0 * bias), 0 * bias)
-        angle, duration, self._rested_until = window.log.rest_since(self._rested_until)
+        angle, duration, self._rested_until = log.rest_since(self._rested_until)
         home, scale = bias @ self._home, bias @ self._scale
-        weight = scale / max(gyro.jitter, _QUIETEST_GYRO) ** 2
+        weight = scale / max(log.gyro_jitter, _QUIETEST_GYRO) ** 2
         return Gaussian(
             np.diag(weight * scale * duration * bias), weight * (angle - home * duration) * bias
         )

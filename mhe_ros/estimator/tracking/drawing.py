@@ -46,7 +46,7 @@ def _detections(window: Window, frames: Reversible[Frame]) -> tuple[list[Point],
     unmatched: list[Point] = []
     newest: dict[int, float] = {}
     for frame in reversed(frames):
-        if frame.time < window.log.times[-1] - _DETECTION_AGE:
+        if frame.time < window.log.newest - _DETECTION_AGE:
             break
         if frame.matches is None or newest.setdefault(frame.sensor, frame.stamp) != frame.stamp:
             continue

@@ -10,6 +10,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from ...models.robot import Step
 from ...parameters import Motion
 from .window import Window
 
@@ -64,7 +65,7 @@ class Slip:
             return None  # No sum of them can be so sure.
         told, lost = [0.0, 0.0], [0.0, 0.0]
         for (_, stage), (forward, _, turn) in zip(pairwise(stages), noises.tolist(), strict=True):
-            step = stage.step
+            step = Step._make(stage.step)
             told[0], lost[0] = told[0] + step.forward, lost[0] - forward * step.forward_sigma
             told[1], lost[1] = told[1] + step.turn, lost[1] - turn * step.turn_sigma
         root = math.sqrt(stages[-1].time - stages[0].time)

@@ -21,7 +21,8 @@ from .second_thoughts import reconsider
 from .window import Window, new_horizon
 
 MAX_ITERATIONS = 20
-TRUSTED_STEP = 0.01  # m and rad. What so short a step leaves, the next cycle takes.
+# In m and rad. What so short a step leaves, the next cycle takes.
+TRUSTED_STEP, TRUSTED_STEP_WITH_THETA = 0.005, 0.01
 _BARELY_DEFINITE = 1e-14  # Absurd input can leave a covariance to rounding errors.
 
 
@@ -38,6 +39,7 @@ class Tracker:
         self.moved_landmarks, self.residuals = MovedLandmarks(), Residuals(config)
         self.outcome: Outcome = (Status.CONVERGED, 0, 0.0)
         self._config, self._calibration, self._dropped = config, calibration, dropped
+        self._trusted_step = TRUSTED_STEP_WITH_THETA if calibration.sensors else TRUSTED_STEP
         self.reset()
 
     def reset(self) -> None:
@@ -85,7 +87,7 @@ class Tracker:
     def _solve(self) -> None:
         horizon = self._horizon
         self.arrival.review_if_due(self.window)
-        self.outcome = horizon.solve(TRUSTED_STEP)
+        self.outcome = horizon.solve(self._trusted_step)
         if self.outcome[2] == math.inf:
             raise FailedSolve
         if self.window.doubts_newest():

@@ -22,7 +22,7 @@ from ...parameters import Config
 from ...solver import Horizon, Options, ResidualModel
 from ..calibration import Belief, Calibration
 from ..inputs import Area, Frame, GivenPose, LandmarkId, MotionLog, Rig
-from .steps import Span, Stage, Stepper, without_jitter
+from .steps import Stage, Stepper, compiled_steps
 
 LONGEST_WAIT = 0.3  # s beyond `stage_period` that a stage waits for a frame
 # The step that is this short is still taken, and the error it leaves is ten times smaller.
@@ -31,6 +31,7 @@ ANYWHERE = (100.0, 100.0, 3.0)  # sigmas of a pose that nothing is known of
 _EARLY = 0.98  # of `stage_period`, so that jitter in the stamps skips no frame
 _HEAVY_TAIL = 1.345  # sigmas; Huber's choice, which costs Gaussian noise little
 _MOST_UNFINISHED, _MOST_JOLTS = 200, 20
+_NO_TWIST = 0.0, 0.0, -math.inf
 _TIME = attrgetter("time")
 _BEARING, _HAS_BEARING = map(Sighting._fields.index, ("bearing", "has_bearing"))
 
@@ -65,6 +66,7 @@ class Window:
         self.learns = bool(calibration.free.any())
         self.heavy_tailed = False
         self.doubted = 0.5  # An observation with less weight counts as an outlier.
+        compiled_steps()  # now, so that no cycle waits for them
 
     def expect_heavy_tail(self, heavy: bool) -> None:
         outlier = self._config.outlier_threshold
@@ -92,8 +94,8 @@ class Window:
         self._provisional = self._heading_is_hidden = False
         # Bumps and skids: the time by which each was over, and its sigmas in position and heading.
         self.jolts: deque[tuple[float, float, float]] = deque(maxlen=_MOST_JOLTS)
-        # The newest of the placed, whose twist is not final: each with its twist's span.
-        self._unfinished: deque[tuple[Placed, Span]] = deque(maxlen=_MOST_UNFINISHED)
+        # The newest of the placed, whose twist is not final: each with the time when it will be.
+        self._unfinished: deque[tuple[Placed, float]] = deque(maxlen=_MOST_UNFINISHED)
 
     @property
     def belief(self) -> Belief:
@@ -108,7 +110,7 @@ class Window:
             else:
                 waiting.append(frame)
         changed = log.changed_since if log.changed_since < stages[-1].time else math.inf
-        log.changed_since, newest = math.inf, log.times[-1]
+        log.changed_since, newest = math.inf, log.newest
         if waiting and waiting[0].time < changed:
             changed = waiting[0].time
         if changed == math.inf and newest < stages[-1].time + self._longest:
@@ -187,17 +189,18 @@ class Window:
             if self._unfinished:
                 self._unfinished.pop()
         if not placed and len(stages) == 1:
-            stages[0].reckoning = self.log.at(stages[0].time)
+            stages[0] = stages[0]._replace(reckoning=self.log.at(stages[0].time))
         self.horizon.take_back(len(stages) - 1, undone)
 
     def _complete_twists(self) -> None:
         """A twist needs the motion after its frame, so it is filled in again once that is known."""
-        unfinished, known = self._unfinished, self.log.times[-1]
+        unfinished, known = self._unfinished, self.log.newest
         while len(unfinished) > len(self.placed):
             unfinished.popleft()
-        while unfinished and unfinished[0][1].end <= known:
-            placed, span = unfinished.popleft()
-            self.horizon.amend(placed.rows, TWIST, self.stepper.twist(placed.stage, span))
+        while unfinished and unfinished[0][1] <= known:
+            placed = unfinished.popleft()[0]
+            twist = self.stepper.twist(placed.stage, placed.frame.time)
+            self.horizon.amend(placed.rows, TWIST, twist[:2])
 
     def _next_stage_time(self, newest: float) -> float | None:
         waiting, last = self._waiting, self.stages[-1].time
@@ -213,50 +216,45 @@ class Window:
         return None
 
     def _add_stage(self, time: float) -> None:
-        last, reckoning = self.stages[-1], self.log.at(time)
-        step = self.stepper.step(last, time, reckoning)
-        while self.breaks and self.breaks[0] <= time:
-            del self.breaks[0]
-            forward, left, turn = ANYWHERE
-            step = step._replace(forward_sigma=forward, left_sigma=left, turn_sigma=turn)
-        for when, position, heading in self.jolts:
-            if last.time < when <= time:
-                step = step._replace(
-                    forward_sigma=max(step.forward_sigma, position),
-                    left_sigma=max(step.left_sigma, position),
-                    turn_sigma=max(step.turn_sigma, heading),
-                )
-        if self.stepper.paced:
-            self.stages.append(last.next(time, reckoning, step))
-            if last.rests:
-                step = self._at_rest(step, last, time - last.time)
-        else:
-            self.stages.append(Stage(time, reckoning, last.speed, last.turn_rate, step))
-        self.horizon.add_stage(step)
+        last = self.stages[-1]
+        least = self._least_sigmas(last.time, time) if self.breaks or self.jolts else (0.0, 0.0)
+        self.stages.append(stage := self.stepper.next(last, time, least))
+        self.horizon.add_stage(self._at_rest(last, stage) if last.rests else stage.step)
 
-    def _at_rest(self, step: Step, last: Stage, elapsed: float) -> Step:
-        """The step, guarded where the frames leave a part of the pose open."""
+    def _least_sigmas(self, begin: float, end: float) -> tuple[float, float]:
+        """Of position and heading, for the breaks and jolts in that time."""
+        least = 0.0, 0.0
+        while self.breaks and self.breaks[0] <= end:
+            del self.breaks[0]
+            least = ANYWHERE[1:]
+        for when, position, heading in self.jolts:
+            if begin < when <= end:
+                least = max(least[0], position), max(least[1], heading)
+        return least
+
+    def _at_rest(self, last: Stage, stage: Stage) -> Step:
+        """The step between them, guarded where the frames leave a part of the pose open."""
+        stepper, elapsed = self.stepper, stage.time - last.time
         if self._heading_is_hidden:  # Jitter would pass for a sign of it.
-            return without_jitter(step, last, elapsed)
+            return stepper.without_jitter(last, stage)
         if self.learns and (towards := self._only_landmark()) is not None:
-            return self.stepper.loosened(without_jitter(step, last, elapsed), towards, elapsed)
-        return step
+            return stepper.loosened(stepper.without_jitter(last, stage), towards, elapsed)
+        return stage.step
 
     def _place(self, frame: Frame) -> None:
         """Hangs it on the last stage."""
         stage, stepper, horizon = self.stages[-1], self.stepper, self.horizon
         errors = None if frame.time == stage.time else self._calibration.motion(horizon.parameters)
-        span = stepper.span(frame.time) if stepper.paced else None
-        twist = stepper.twist(stage, span) if span else (0.0, 0.0)
-        view = stepper.view_row(stage, frame, errors, twist)
+        speed, turn_rate, final = stepper.twist(stage, frame.time) if stepper.paced else _NO_TWIST
+        view = stepper.view_row(stage, frame, errors, (speed, turn_rate))
         self._heading_is_hidden = stepper.paced and not self._shows_heading(frame)
         if self._heading_is_hidden and self.learns:
             turned = stage.reckoning[2] - self.stages[0].reckoning[2]
             view = with_assumed_heading(view, horizon.arrival[0].item(2) + turned)
         placed = Placed(frame, stage, horizon.add_measurements(frame.rows, view))
         self.placed.append(placed)
-        if span and (self._unfinished or span.end > self.log.times[-1]):
-            self._unfinished.append((placed, span))
+        if self._unfinished or final > self.log.newest:
+            self._unfinished.append((placed, final))
 
     def _only_landmark(self) -> float | None:
         """Its direction from the robot, if the whole horizon sees no other."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -59,15 +60,8 @@ class Layout:
     def drive(self, config: Config, theta: np.ndarray) -> Drive:
         rig, log = Rig(config.sensors), self._log
         rig.mounts = self._rig.mounts
-        stepper, stages = (
-            Stepper(config.motion, rig, log),
-            [Stage(self._times[0], log.at(self._times[0]))],
-        )
-        for time in self._times[1:]:
-            reckoning = log.at(time)
-            stages.append(
-                stages[-1].next(time, reckoning, stepper.step(stages[-1], time, reckoning))
-            )
+        stepper, first = Stepper(config.motion, rig, log), self._times[0]
+        stages = [*accumulate(self._times[1:], stepper.next, initial=Stage(first, log.at(first)))]
         steps = np.array([stage.step for stage in stages[1:]])
         steps[:, _SIGMAS] = np.maximum(steps[:, _SIGMAS], _LEAST_SIGMA)
 
@@ -100,7 +94,7 @@ class Layout:
         log = MotionLog(self.config.motion)
         log.begin(inputs[0][0])
         for t, item in inputs:
-            if not isinstance(item, Frame) and (reason := log.take(t, item)):
+            if not isinstance(item, Frame) and (reason := log.add(t, item)):
                 self.dropped[reason] += 1
         self._begin, self._end = inputs[0][0], inputs[-1][0]
         return log

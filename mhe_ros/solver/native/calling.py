@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -72,14 +72,15 @@ class PythonCall:
             call(builder, "llvm.x86.sse.ldmxcsr", _NOTHING, builder.bitcast(usual, ADDRESS))
         call(builder, "PyEval_RestoreThread", _NOTHING, thread)
 
-    def give(self, values: Sequence[Any]) -> None:
-        """Returns None, a number, or a tuple of numbers. A truth value becomes 0 or 1."""
+    def boxed(self, value: Any) -> Any:
+        """A new number, or from a list a tuple, whose items may be lists in turn."""
         builder = self.builder
-        numbers = [v if v.type in (DOUBLE, INDEX) else builder.zext(v, INDEX) for v in values]
-        letters = bytearray(ord("d" if number.type == DOUBLE else "L") for number in numbers)
-        text = ir.ArrayType(ir.IntType(8), len(letters) + 1)(letters + b"\0")
-        form = variable(builder, text.type)
-        builder.store(text, form)
-        kind = ir.FunctionType(ADDRESS, [ADDRESS], var_arg=True)
-        build = ir.Function(builder.module, kind, "Py_BuildValue")
-        builder.ret(builder.call(build, [builder.bitcast(form, ADDRESS), *numbers]))
+        if isinstance(value, list):
+            box = call(builder, "PyTuple_New", ADDRESS, INDEX(len(value)))
+            for index, item in enumerate(value):
+                call(builder, "PyTuple_SetItem", WORD, box, INDEX(index), self.boxed(item))
+            return box
+        if value.type == DOUBLE:
+            return call(builder, "PyFloat_FromDouble", ADDRESS, value)
+        whole = value if value.type == INDEX else builder.zext(value, INDEX)  # of a truth value
+        return call(builder, "PyLong_FromLongLong", ADDRESS, whole)

@@ -7,7 +7,7 @@ function again inside each of its callers, and make machine code that needs Numb
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -117,11 +117,17 @@ def _entry(lowered: _Lowered) -> str:
     values = [_unboxed(python, kind, python.argument(n)) for n, kind in enumerate(signature.args)]
     with python.computing():
         result = _call(builder, lowered, values)
-    if isinstance(signature.return_type, types.BaseTuple):
-        python.give(cgutils.unpack_tuple(builder, result))
-    else:
-        python.give([] if signature.return_type == types.none else [result])
+    builder.ret(python.boxed(_unpacked(builder, signature.return_type, result)))
     return cgutils.normalize_ir_text(str(builder.module))
+
+
+def _unpacked(builder: Any, kind: Any, value: Any) -> Any:
+    """Tuples as lists. None is the empty one."""
+    if kind == types.none:
+        return []
+    if not isinstance(kind, types.BaseTuple):
+        return value
+    return list(map(partial(_unpacked, builder), kind, cgutils.unpack_tuple(builder, value)))
 
 
 def _unboxed(python: PythonCall, kind: Any, box: Any) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import inspect
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -27,7 +28,7 @@ from numba.extending import (
 from numba.np.numpy_support import as_dtype
 
 from .blocks import OPERATORS
-from .emitting import ADDRESS, DOUBLE, INDEX
+from .emitting import ADDRESS, DOUBLE, INDEX, call_maths
 from .kinds import Operation, Record, Shape, Table
 from .matrix import Matrix
 from .tables import field_address
@@ -201,3 +202,14 @@ def _write_field(context: Any, builder: Any, signature: Any, values: Any, name: 
         field.paste(Matrix(builder, field.shape, value))
     else:
         builder.store(value, field)
+
+
+@type_callable(math.remainder)
+def _type_remainder(_: Any) -> Callable[..., Any]:
+    return lambda x, y: types.float64
+
+
+@lower_builtin(math.remainder, types.float64, types.float64)
+def _lower_remainder(_: Any, builder: Any, __: Any, values: Any) -> Any:
+    """Numba lacks it."""
+    return call_maths("remainder", builder, *values)

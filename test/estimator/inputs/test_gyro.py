@@ -11,8 +11,8 @@ from message_tools import header, imu, new
 from scipy.integrate import cumulative_trapezoid
 
 from mhe_ros import Estimator
-from mhe_ros.estimator import config_from_parameters
-from mhe_ros.estimator.inputs.gyro import GyroLog
+from mhe_ros.estimator import Motion, config_from_parameters
+from mhe_ros.estimator.inputs import GyroReading, MotionLog, Sample
 from mhe_ros.geometry import along_arc, wrap
 from mhe_ros.messages.intake import Intake
 from mhe_ros.messages.scans import SCAN
@@ -161,12 +161,16 @@ def test_a_robot_that_is_turned_by_hand_follows_its_gyro():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_log_integrates_as_scipy_does_and_leaves_out_a_gap(seed):
-    random, log = np.random.default_rng(seed), GyroLog()
+    random, log = np.random.default_rng(seed), MotionLog(Motion(imu_topic="imu"))
     times, rates = np.cumsum(random.uniform(0.001, 0.1, 60)), random.normal(size=60)
-    angles = cumulative_trapezoid(rates, times, initial=0)
-    assert all(map(log.add, times, rates)) and not log.add(times[-2], 9.0)
-    assert all(map(log.add, times + 10, rates))
+    angles, readings = cumulative_trapezoid(rates, times, initial=0), [*map(GyroReading, rates)]
+    for t in (0.0, times[3], times[20]):
+        log.add(t, Sample((1.0, 0.0, 0.0), math.inf))
+    assert not any(map(log.add, times, readings))
+    assert log.add(times[-2], GyroReading(9.0)) == "gyro reading out of order"
+    assert not any(map(log.add, times + 10, readings))
     log.forget_before(times[5])
-    expected = angles[-1] - angles[7] + angles[30], times[-1] - times[7] + times[30] - times[0]
-    assert log.between(times[7], times[30] + 10) == pytest.approx(expected)
-    assert log.rate_at(times[-1] + 1) is None
+    _, _, turned, minus_heard, *_ = np.subtract(log.at(times[30] + 10), log.at(times[7]))
+    assert turned == pytest.approx(angles[-1] - angles[7] + angles[30])
+    assert -minus_heard == pytest.approx(times[-1] - times[7] + times[30] - times[0])
+    assert log.twist_at(times[-1] + 1) == (1.0, 0.0, 0.0)
