@@ -138,9 +138,10 @@ class Horizon:
             self._guessed = self.length
         return self._job.states[: self.length + 1]
 
-    def noises(self) -> np.ndarray:
-        """To be read only: each step's e, in sigmas, as of the last solve."""
-        return self._job.noises[: self._guessed]
+    def steps(self, first: int) -> tuple[np.ndarray, np.ndarray]:
+        """To be read only: each step's u and, as of the last solve, its e in sigmas."""
+        job, end = self._job, self._guessed
+        return job.inputs[first:end], job.noises[first:end]
 
     def first_step(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """The first stage's x and e."""

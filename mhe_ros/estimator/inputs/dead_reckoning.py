@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from statistics import median
 
 import numpy as np
 
@@ -16,14 +15,11 @@ from .kernels.reckoning import Reckoning
 from .kernels.tables import GYRO_READING, SAMPLE, STATE, Tables
 
 _FAULTS = {
-    samples.TAKEN: None,
     samples.DUPLICATE: "duplicate motion",
     samples.TOO_OLD: "motion older than the horizon",
     samples.JUMP: "jump in the odometry",
 }
 _STILL, _NO_POSE = (0.0, 0.0, 0.0), (math.nan,) * 3
-_JITTER_SAMPLES = 32
-_MEDIAN_TO_SIGMA = 1.4826
 
 
 @dataclass(slots=True)
@@ -46,9 +42,8 @@ class MotionLog:
     def __init__(self, config: Motion) -> None:
         self.tables = tables = _new_tables(config)
         self._timeout, self.has_gyro = config.timeout, bool(config.imu_topic)
-        self.oldest, self.newest, self.newest_gyro = math.inf, -math.inf, -math.inf  # stamps
+        self.newest = self.newest_gyro = -math.inf  # stamps
         self.changed_since = math.inf
-        self._added = self._sample_room = self._gyro_room = 0
         self._add_sample = compiled(samples.add_sample, tables, 0.0, _STILL, 0.0, _NO_POSE)
         self._forget_before = compiled(samples.forget_before, tables, 0.0)
         self._at = compiled(reckoning.reckoning_at, tables, 0.0)
@@ -60,7 +55,11 @@ class MotionLog:
 
     @property
     def has_begun(self) -> bool:
-        return self._added > 0
+        return self.newest > -math.inf
+
+    @property
+    def oldest(self) -> float:
+        return float(self.tables.samples["time"][0])
 
     @property
     def gyro_jitter(self) -> float:
@@ -73,24 +72,18 @@ class MotionLog:
 
     def add(self, t: float, sample: Sample | GyroReading) -> str | None:
         """Returns the reason if it, or the motion up to it, was not taken."""
-        if type(sample) is not Sample:
-            return self._add_gyro(t, sample.turn_rate)  # type: ignore[union-attr]
-        if self._sample_room == 0:
-            self._make_room()
+        if not isinstance(sample, Sample):
+            return self._add_gyro(t, sample.turn_rate)
         pose = sample.pose or _NO_POSE
         outcome, changed = self._add_sample(self.tables, t, sample.twist, sample.hold, pose)
-        if changed < math.inf:
-            if changed < self.changed_since:
-                self.changed_since = changed
-            if t > self.newest:
-                self.newest = t
-            if self._added == 0:
-                self.oldest = t
-            self._sample_room -= 1
-            self._added += 1
-            if self._added % _JITTER_SAMPLES == 0:
-                self._measure_jitter()
-        return _FAULTS[outcome]
+        if outcome == samples.FULL:
+            self.tables = self.tables._replace(samples=_doubled(self.tables.samples))
+            return self.add(t, sample)
+        if changed < self.changed_since:
+            self.changed_since = changed
+        if t > self.newest and outcome != samples.DUPLICATE:
+            self.newest = t
+        return _FAULTS[outcome] if outcome else None
 
     def at(self, t: float) -> Reckoning:
         return self._at(self.tables, t)
@@ -109,49 +102,21 @@ class MotionLog:
         return self._gyro_at_rest(self.tables, since, min(self.newest, heard))
 
     def is_silent(self, t: float) -> bool:
-        return not self.has_begun or t - self.newest > self._rows()["hold"][-1]
+        newest = self.tables.samples[self.tables.state["samples"][0] - 1]
+        return t - self.newest > float(newest["hold"]) or not self.has_begun
 
     def forget_before(self, t: float) -> None:
-        if self.has_begun:
-            self.oldest = self._forget_before(self.tables, t)
+        self._forget_before(self.tables, t)
 
     def _add_gyro(self, t: float, turn_rate: float) -> str | None:
         if not self.has_gyro:
             return "gyro reading without motion.imu_topic"
         if not t > self.newest_gyro:
             return "gyro reading out of order"
-        if self._gyro_room == 0:
-            self._make_room()
-        self._gyro_room, self.newest_gyro = self._gyro_room - 1, t
-        since = self._add_gyro_reading(self.tables, t, turn_rate)
-        self.changed_since = min(self.changed_since, since)
+        while (since := self._add_gyro_reading(self.tables, t, turn_rate)) == math.inf:
+            self.tables = self.tables._replace(gyro=_doubled(self.tables.gyro))
+        self.newest_gyro, self.changed_since = t, min(self.changed_since, since)
         return None
-
-    def _rows(self) -> np.ndarray:
-        return self.tables.samples[: self.tables.state["samples"][0]]
-
-    def _make_room(self) -> None:
-        """The kernels check no index, so each table has a spare row before one is added."""
-        state, rows, readings = self.tables
-        used, heard = int(state["samples"][0]), int(state["gyro_readings"][0])
-        self.tables = Tables(state, _half_empty(rows, used), _half_empty(readings, heard))
-        self._sample_room = len(self.tables.samples) - used
-        self._gyro_room = len(self.tables.gyro) - heard
-
-    def _measure_jitter(self) -> None:
-        """White noise shows in the second differences of readings; smooth driving does not."""
-        rows, state = self._rows()[-_JITTER_SAMPLES - 3 : -1], self.tables.state
-        if len(rows) < 8:
-            return
-        period = (self.newest - rows["time"][0]) / len(rows)
-        share = max(0.25, _JITTER_SAMPLES / self._added)
-        for axis in ("forward", "turn"):
-            rates = rows[axis]
-            bends = np.abs(rates[:-2] - 2 * rates[1:-1] + rates[2:]).tolist()
-            jitter = _MEDIAN_TO_SIGMA * math.sqrt(period / 6) * median(bends)
-            if axis == "turn" and self.newest - self.newest_gyro <= gyro.LONGEST_GAP:
-                jitter = self.gyro_jitter
-            state[f"{axis}_jitter"] += share * (jitter - state[f"{axis}_jitter"])
 
 
 def _new_tables(config: Motion) -> Tables:
@@ -164,5 +129,5 @@ def _new_tables(config: Motion) -> Tables:
     return Tables(state, np.zeros(64, SAMPLE), np.zeros(64, GYRO_READING))
 
 
-def _half_empty(table: np.ndarray, used: int) -> np.ndarray:
-    return table if 2 * used <= len(table) else np.concatenate([table, np.zeros_like(table)])
+def _doubled(table: np.ndarray) -> np.ndarray:
+    return np.concatenate([table, np.zeros_like(table)])

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections import deque
-from itertools import pairwise
 from operator import attrgetter
 
 import numpy as np
@@ -28,7 +27,11 @@ _TIME = attrgetter("time")
 
 class Slip:
     def __init__(self, config: Motion) -> None:
-        self._bounds = SURE * config.forward_noise, SURE * config.turn_noise
+        column = Step._fields.index
+        self._axes = (
+            (0, column("forward_sigma"), column("forward"), SURE * config.forward_noise),
+            (2, column("turn_sigma"), column("turn"), SURE * config.turn_noise),
+        )
         self.spells: deque[tuple[float, float]] = deque(maxlen=_MOST_SPELLS)  # from, until
         self._looked = -math.inf
 
@@ -45,7 +48,7 @@ class Slip:
     def watch(self, window: Window) -> None:
         """After a solve. Steps within a spell are laid out again, as little to be trusted."""
         now = window.stages[-1].time
-        if 0 <= now - self._looked < PERIOD:
+        if 0.0 <= now - self._looked < PERIOD:
             return
         self._looked = now
         since = self._slips_since(window, now - SPAN, ENDS if self.is_on else BEGINS)
@@ -60,21 +63,15 @@ class Slip:
     def _slips_since(self, window: Window, time: float, share: float) -> float | None:
         """The first stage's time from `time` on, if the solution has the wheels slip since."""
         first = bisect_left(window.stages, time, key=_TIME)
-        stages, noises = window.stages[first:], window.horizon.noises()[first:]
-        if not self.is_on and np.vdot(noises, noises) < SURE * SURE:
-            return None  # No sum of them can be so sure.
-        told, lost = [0.0, 0.0], [0.0, 0.0]
-        for (_, stage), (forward, _, turn) in zip(pairwise(stages), noises.tolist(), strict=True):
-            step = Step._make(stage.step)
-            told[0], lost[0] = told[0] + step.forward, lost[0] - forward * step.forward_sigma
-            told[1], lost[1] = told[1] + step.turn, lost[1] - turn * step.turn_sigma
-        root = math.sqrt(stages[-1].time - stages[0].time)
-        slips = any(
-            abs(gone) > bound * root
-            and gone * whole > share * whole * whole > 0.25 * share * gone**2
-            for whole, gone, bound in zip(told, lost, self._bounds, strict=True)
-        )
-        return stages[0].time if slips else None
+        (steps, noises), since = window.horizon.steps(first), window.stages[first].time
+        root = math.sqrt(window.stages[-1].time - since)
+        sums = noises.T.dot(steps)  # of each noise times each column
+        for noise, sigma, column, bound in self._axes:
+            if abs(lost := -sums.item(noise, sigma)) > bound * root:
+                told = steps[:, column].sum()
+                if lost * told > share * told * told > 0.25 * share * lost * lost:
+                    return since
+        return None
 
     def _slips_unseen_since(self, window: Window) -> float | None:
         """A sudden stop makes outliers of a precise sensor's frames. So try them on trust."""

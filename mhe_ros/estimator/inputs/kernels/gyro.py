@@ -11,8 +11,13 @@ _JITTER_INTERVALS = 500
 
 
 def add_gyro_reading(log: Tables, t: float, rate: float) -> float:
-    """Of a reading later than all before. Returns the time from which it changes the reckoning."""
+    """Of a reading later than all before. Returns the time from which it changes the reckoning.
+
+    That is infinite if the table is full.
+    """
     state, since = log.state[0], t
+    if state.gyro_readings == len(log.gyro):
+        return math.inf
     new = log.gyro[state.gyro_readings]
     new.time, new.rate, new.angle, new.covered = t, rate, 0.0, 0.0
     if state.gyro_readings > 0:

@@ -6,26 +6,29 @@ import math
 
 from ....geometry import Pose, arc_between
 from ....parameters.limits import MAX_SPEED, MAX_TURN_RATE, MAX_WAITING
+from .jitter import JITTER_SAMPLES, measure_jitter
 from .reckoning import reckoning_at
 from .tables import Row, Table, Tables, count_until, drop_rows
 
-TAKEN, DUPLICATE, TOO_OLD, JUMP = range(4)
+TAKEN, DUPLICATE, TOO_OLD, JUMP, FULL = range(5)
 SAME_STAMP = 1e-6  # s
 RESTART_RADIUS = 0.05  # m and rad around zero, where a driver that restarts comes back
 _TELLING_INTERVAL = 0.015  # s; a shorter one does not tell the speed
 
 
 def add_sample(log: Tables, t: float, twist: Pose, hold: float, pose: Pose) -> tuple[int, float]:
-    """Returns how it went, and the time from which the reckoning changes. There must be room."""
+    """Returns how it went, and the time from which the reckoning changes."""
     state, samples = log.state[0], log.samples
     index = count_until(samples, state.samples, t + SAME_STAMP)
     if index > 0 and t - samples[index - 1].time < SAME_STAMP:
         return DUPLICATE, math.inf
     if index == 0 and state.samples > 0:
         return TOO_OLD, math.inf
+    if state.samples == len(samples):
+        return FULL, math.inf
     for later in range(state.samples, index, -1):
         samples[later] = samples[later - 1]
-    state.samples += 1
+    state.samples, state.added = state.samples + 1, state.added + 1
     state.stale = max(min(state.stale, index), 1)
 
     new = samples[index]
@@ -38,11 +41,12 @@ def add_sample(log: Tables, t: float, twist: Pose, hold: float, pose: Pose) -> t
     outcome = _bridge(samples, index - 1)
     if index + 1 < state.samples:
         _bridge(samples, index)
+    if state.added % JITTER_SAMPLES == 0:
+        measure_jitter(log)
     return outcome, samples[index - 1].time if samples[index - 1].bridged else t
 
 
-def forget_before(log: Tables, t: float) -> float:
-    """Returns the time of the oldest sample that is left."""
+def forget_before(log: Tables, t: float) -> None:
     state, samples = log.state[0], log.samples
     count = max(count_until(samples, state.samples, t) - 1, state.samples - MAX_WAITING, 0)
     oldest = samples[count].time
@@ -51,7 +55,6 @@ def forget_before(log: Tables, t: float) -> float:
     state.samples = drop_rows(samples, state.samples, count)
     count = max(count_until(log.gyro, state.gyro_readings, oldest) - 1, 0)
     state.gyro_readings = drop_rows(log.gyro, state.gyro_readings, count)
-    return oldest
 
 
 def _bridge(samples: Table, index: int) -> int:

@@ -28,6 +28,7 @@ STATE = _record(
     "forward_jitter turn_jitter gyro_variance "
     "turn_scale turn_bias",  # of the wheels, for when they stand in for a gyro
     "samples gyro_readings gyro_intervals "  # counts; the tables are longer
+    "added "  # samples, with those that have been forgotten
     "stale "  # the first sample whose reckoning is out of date
     "commanded has_gyro",
 )
