@@ -26,14 +26,18 @@ from .serialized import imu_from, odometry_from, transforms_from
 from .stamps import LONGEST_LATENCY, is_plausible, stamp_of, time_of
 from .subscriptions import is_on_tf, reads_tags, subscriptions_of
 from .tf_odometry import TfOdometry
-from .transforms import Transform, frame_name, transform_of, yaw_of
+from .transforms import (
+    Transform,
+    frame_name,
+    placement_of,
+    planar,
+    seconds_of,
+    transform_of,
+    yaw_of,
+)
 
 PLANAR = np.ix_((0, 1, 5), (0, 1, 5))  # x, y and yaw in a ROS covariance
 _LOG = logging.getLogger("mhe_ros")
-
-
-def motion_topic(estimator: Inbox) -> str:
-    return estimator.config.motion.topic or estimator.config.motion.source
 
 
 class Intake:
@@ -70,7 +74,7 @@ class Intake:
         }
         self._on_tf = list(filter(is_on_tf, config.sensors))
         self._odometry_frames: tuple[str, str] | None = None
-        self._now = 0.0
+        self._now, self._motion_topic = 0.0, config.motion.topic or config.motion.source
         self.subscriptions = list(subscriptions_of(self, config))
 
     @property
@@ -113,16 +117,13 @@ class Intake:
             sensor_input.flush(now + LONGEST_LATENCY)
 
     def odometry(self, message: Any, now: float) -> None:
-        self.received["motion"] += 1
-        names = message.header.frame_id, message.child_frame_id
-        if names != self._odometry_frames:
-            self._odometry_frames = names
-            self._frames.name(*names)
-        pose, t = message.pose.pose, self._motion_time(stamp_of(message), now)
-        self._estimator.add_odometry(t, pose.position.x, pose.position.y, yaw_of(pose.orientation))
+        header, pose = message.header, message.pose.pose
+        names = header.frame_id, message.child_frame_id
+        placement = placement_of(pose.position, pose.orientation)
+        self._take_odometry(Transform(seconds_of(header.stamp), *names, placement), now)
 
     def serialized_odometry(self, data: bytes, now: float) -> None:
-        self._decoded(odometry_from, self.odometry, motion_topic(self._estimator), data, now)
+        self._decoded(odometry_from, self._take_odometry, self._motion_topic, data, now)
 
     def command(self, message: Any, now: float) -> None:
         self.received["motion"] += 1
@@ -156,6 +157,11 @@ class Intake:
         else:
             self._take(sensor, seen, now)
 
+    def serialized_observations(
+        self, sensor: Sensor, decode: Callable, data: bytes, now: float
+    ) -> None:
+        self._decoded(decode, partial(self.observations, sensor), sensor.topic, data, now)
+
     def static_transforms(self, message: Any, _: float, rank: int = 0) -> None:
         for stamped in message.transforms:
             self._frames.add(transform_of(stamped), None, rank)
@@ -182,6 +188,14 @@ class Intake:
         except MheError as error:
             self.dropped["impossible initialpose"] += 1
             _LOG.warning("Refusing initialpose: %s. The estimate is kept.", error)
+
+    def _take_odometry(self, odometry: Transform, now: float) -> None:
+        stamp, parent, child, placement = odometry
+        self.received["motion"] += 1
+        if (parent, child) != self._odometry_frames:
+            self._odometry_frames = parent, child
+            self._frames.name(parent, child)
+        self._estimator.add_odometry(self._motion_time(stamp, now), *planar(placement))
 
     def _take(self, sensor: Sensor, seen: Sightings, now: float) -> None:
         self.received["observations"] += 1
@@ -215,7 +229,7 @@ class Intake:
         return self._frames.moving | odometry.links if odometry else self._frames.moving
 
     def _motion_time(self, stamp: float | None, now: float) -> float:
-        return time_of(stamp, now, motion_topic(self._estimator), self._notices)
+        return time_of(stamp, now, self._motion_topic, self._notices)
 
     def _decoded(
         self, decode: Callable, handler: Callable, topic: str, data: bytes, now: float

@@ -8,12 +8,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ..estimator import Config, Sensor
+from .readers.clouds import CLOUD
+from .scans import SCAN
+from .serialized import cloud_from, scan_from
 from .type_names import COMMANDS, IMU, INITIAL_POSE, ODOMETRY, TF, type_name
 
 if TYPE_CHECKING:
     from .intake import Intake
 
 Handler = Callable[[Any, float], None]  # takes a message and the time of its arrival
+_DECODERS = {CLOUD: cloud_from, SCAN: scan_from}
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,9 @@ def subscriptions_of(intake: Intake, config: Config) -> Iterator[Subscription]:
         if not is_on_tf(sensor):
             kinds, handler = (type_name(sensor.type),), partial(intake.observations, sensor)
             setting = f"{sensor.name}.topic and {sensor.name}.type"
-            yield Subscription("sensor", sensor.topic, kinds, handler, None, setting, sensor)
+            decode = _DECODERS.get(kinds[0])
+            raw = partial(intake.serialized_observations, sensor, decode) if decode else None
+            yield Subscription("sensor", sensor.topic, kinds, handler, raw, setting, sensor)
     for rank, topic in enumerate(_tf_topics(config)):
         static = partial(intake.static_transforms, rank=rank)
         moving = partial(intake.moving_transforms, rank=rank)

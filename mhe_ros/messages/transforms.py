@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import MheError
 from ..estimator.inputs.inbox import CLOCK_SLACK
+from ..geometry import Pose
 
 Placement = tuple[float, ...]  # x, y, z, and a quaternion's x, y, z, w
 _MOST_FRAMES = 10_000
@@ -34,10 +35,14 @@ def seconds_of(stamp: Any) -> float:
 
 def yaw_of(q: Any) -> float:
     """NaN if the quaternion is no rotation. It need not be normalised."""
-    w, x, y, z = q.w, q.x, q.y, q.z
+    return planar((0.0, 0.0, 0.0, q.x, q.y, q.z, q.w))[2]
+
+
+def planar(placement: Placement) -> Pose:
+    ahead, left, _, x, y, z, w = placement
     if not 1e-6 < w * w + x * x + y * y + z * z < 1e6:
-        return math.nan
-    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+        return ahead, left, math.nan
+    return ahead, left, math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
 def placement_of(shift: Any, q: Any) -> Placement:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from functools import partial
-from types import SimpleNamespace
 
 from rclpy.node import Node
 
@@ -14,7 +13,7 @@ from ..estimator import Estimate, Estimator
 from ..geometry import Pose, between, compose, invert
 from ..messages.intake import Intake
 from ..messages.serialized import transforms_from
-from ..messages.transforms import yaw_of
+from ..messages.transforms import planar
 from .mailbox import Mailbox
 from .pacing import Metronome
 from .tf import Broadcaster, TFMessage, robots_topics
@@ -67,7 +66,7 @@ class MapTransform:
         if topic not in self._topics or base.encode() not in data:
             return
         with suppress(MheError):
-            for stamp, parent, _child, (x, y, _z, *rotation) in transforms_from(data, {base}):
-                pose = x, y, yaw_of(SimpleNamespace(**dict(zip("xyzw", rotation, strict=True))))
+            for stamp, parent, _child, placement in transforms_from(data, {base}):
+                pose = planar(placement)
                 if parent != self._intake.global_frame and math.isfinite(sum(pose)):
                     self._driver = parent, stamp, pose

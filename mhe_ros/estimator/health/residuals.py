@@ -47,12 +47,13 @@ class Residuals:
 
     def medians(self) -> dict[str, float]:
         """The median size of the errors, outliers included, over the last 2,000 frames."""
-        rows, result = np.concatenate([*self._batches, self._fresh_rows()]), {}
+        sensors, *columns = np.concatenate([*self._batches, self._fresh_rows()]).T
+        result = {}
         for index, sensor in enumerate(self._config.sensors):
-            own = np.abs(rows[rows[:, 0] == index, 1:]) * (sensor.range_sigma, sensor.bearing_sigma)
-            for name, errors in zip(("range", "bearing"), own.T, strict=True):
-                if len(errors := errors[np.isfinite(errors)]):
-                    result[f"{sensor.name}.{name}"] = float(np.median(errors))
+            sigmas = {"range": sensor.range_sigma, "bearing": sensor.bearing_sigma}
+            for (name, sigma), errors in zip(sigmas.items(), columns, strict=True):
+                if len(sizes := np.abs(errors[(sensors == index) & np.isfinite(errors)])):
+                    result[f"{sensor.name}.{name}"] = sigma * _median(sizes)
         return result
 
     def _fresh_rows(self) -> np.ndarray:
@@ -62,3 +63,10 @@ class Residuals:
         sensors = np.repeat([f.sensor for f in frames], [len(f.ids) for f in frames])
         measured = sightings_of(frames)[:, _MEASURED] > 0
         return np.column_stack([sensors, np.where(measured, errors, np.nan)])
+
+
+def _median(values: np.ndarray) -> float:
+    """Reorders them. `np.median` takes several times as long."""
+    upper = len(values) // 2
+    values.partition(upper)
+    return 0.5 * float(values[: len(values) - upper].max() + values[upper])
