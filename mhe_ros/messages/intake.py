@@ -40,6 +40,10 @@ PLANAR = np.ix_((0, 1, 5), (0, 1, 5))  # x, y and yaw in a ROS covariance
 _LOG = logging.getLogger("mhe_ros")
 
 
+def motion_topic(estimator: Inbox) -> str:
+    return estimator.config.motion.topic or estimator.config.motion.source
+
+
 class Intake:
     """Hand it what arrives on its `subscriptions`, and call `flush` once a cycle.
 
@@ -74,7 +78,7 @@ class Intake:
         }
         self._on_tf = list(filter(is_on_tf, config.sensors))
         self._odometry_frames: tuple[str, str] | None = None
-        self._now, self._motion_topic = 0.0, config.motion.topic or config.motion.source
+        self._now, self._motion_topic = 0.0, motion_topic(estimator)
         self.subscriptions = list(subscriptions_of(self, config))
 
     @property

@@ -1,10 +1,10 @@
-"""The messages of every cycle, as bytes: rclpy takes as long to convert one as to send it."""
+"""The messages that keep coming, as bytes: rclpy takes as long to convert one as to send it."""
 
 from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 _LITTLE_ENDIAN = b"\0\1\0\0"  # Alignment counts from its end.
@@ -42,6 +42,21 @@ def transform(nanoseconds: int, parent: str, child: str, pose: Sequence[float]) 
     return _start(_COUNT.pack(1), nanoseconds, parent, child) + _pose(pose)
 
 
+def diagnostics(
+    nanoseconds: int, level: bytes, texts: tuple[str, str, str], values: Mapping[str, object]
+) -> bytes:
+    """A `DiagnosticArray` with one status; `texts` are its name, message and hardware id."""
+    head = _STAMP.pack(*divmod(nanoseconds, 10**9)) + _text("") + _COUNT.pack(1) + level + bytes(3)
+    pairs = [_text(key) + _text(str(value)) for key, value in values.items()]
+    return b"".join([_LITTLE_ENDIAN, head, *map(_text, texts), _COUNT.pack(len(pairs)), *pairs])
+
+
+def _text(text: str) -> bytes:
+    """Padded for the next count."""
+    data = text.encode(errors="replace")
+    return _COUNT.pack(len(data) + 1) + data + bytes(4 - len(data) % 4)
+
+
 def _start(before: bytes, nanoseconds: int, *frames: str) -> bytes:
     stamped = before + _STAMP.pack(*divmod(nanoseconds, 10**9))
     return _LITTLE_ENDIAN + stamped + _names(len(stamped), frames)
@@ -50,9 +65,7 @@ def _start(before: bytes, nanoseconds: int, *frames: str) -> bytes:
 @lru_cache(maxsize=16)
 def _names(offset: int, frames: tuple[str, ...]) -> bytes:
     """Padded for the numbers that follow."""
-    data = b""
-    for text in (frame.encode() + b"\0" for frame in frames):
-        data += bytes(-len(data) % 4) + _COUNT.pack(len(text)) + text
+    data = b"".join(map(_text, frames))
     return data + bytes(-(offset + len(data)) % 8)
 
 

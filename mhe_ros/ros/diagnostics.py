@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
 from ..estimator import Estimator, Report
 from ..messages.intake import Intake
+from . import cdr
 from .inputs import BEFORE_CLOCK
 from .pacing import Metronome
 from .scenery import Scenery
@@ -27,6 +28,7 @@ class Diagnostics:
         self._node, self._estimator, self._intake, self._scenery = node, estimator, intake, scenery
         self._troubles = Troubles(node, estimator.config, intake)
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._name = f"{node.get_fully_qualified_name().lstrip('/')}: estimator"
         self._times = np.zeros((_CYCLES_KEPT, 3))  # a ring
         self._cycles = self._overruns = self._overruns_told = 0
         self._logged = {BEFORE_CLOCK}  # Ordinary at a start; if it lasts, it is among the troubles.
@@ -49,20 +51,14 @@ class Diagnostics:
         if self._overruns > self._overruns_told:
             self._overruns_told = self._overruns
             warnings.append("a cycle overran")
-        status = DiagnosticStatus(
-            level=DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK,
-            name=f"{node.get_fully_qualified_name().lstrip('/')}: estimator",
-            message="; ".join(warnings) or "tracking",
-            hardware_id=self._intake.base_frame,
-            values=[
-                KeyValue(key=k, value=str(v)) for k, v in self._values(report, dropped).items()
-            ],
-        )
-        array = DiagnosticArray(status=[status])
-        array.header.stamp = node.get_clock().now().to_msg()
-        self._publisher.publish(array)
+        level = DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK
+        message = "; ".join(warnings) or "tracking"
+        if self._publisher.get_subscription_count():
+            texts = self._name, message, self._intake.base_frame
+            values = self._values(report, dropped)
+            self._publisher.publish(cdr.diagnostics(node.nanoseconds(), level, texts, values))
         if self._scenery.watched:
-            self._scenery.show(status.message, well=not warnings)
+            self._scenery.show(message, well=not warnings)
 
     def _log_news(self, report: Report, dropped: dict[str, int]) -> None:
         log = self._node.get_logger()

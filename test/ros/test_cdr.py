@@ -49,3 +49,14 @@ def test_every_field_is_read_back_whatever_the_lengths_of_the_frames(parent):
         assert_stamped(message, parent)
         assert_placed(message.pose.pose.position, message.pose.pose.orientation)
         assert_spread(message.pose.covariance, MATRIX)
+
+
+@pytest.mark.parametrize("text", ["m" * length for length in range(5)] + ["± 0.3 m"])
+def test_diagnostics_are_read_back(text):
+    data = cdr.diagnostics(STAMP, b"\1", (text, "a" + text, "ab"), {text: 1.5, "key": text})
+    array = decode(data, "diagnostic_msgs/msg/DiagnosticArray")
+    assert_stamped(array, "")
+    [status] = array.status
+    assert (status.name, status.message, status.hardware_id) == (text, "a" + text, "ab")
+    assert [(entry.key, entry.value) for entry in status.values] == [(text, "1.5"), ("key", text)]
+    assert status.level == 1
