@@ -15,7 +15,7 @@ from ..files.maps import read_landmarks
 from ..files.parameter_files import parameters_for
 from ..parameters.config import Config
 from ..parameters.ros_names import config_from_parameters
-from .scene import Scene
+from .scene import CENTRE_CLICKS, CENTRE_FRAME, Scene
 
 _BOOLEAN = ["true", "false", "True", "False"]
 ARGUMENTS = {  # default, description, choices
@@ -60,7 +60,10 @@ def programs(given: Mapping[str, str], shipped: Path, scratch: Path) -> list[Pro
         world = {"scenario": given["scenario"], "follow_cmd_vel": on["teleop"]}
         started.append(Program("simulator_node", [world | clock], [], remappings))
     if on["rviz"]:
-        view = given["rviz_config"] or _fitted_view(shipped / "robot_mhe.rviz", values, scratch)
+        namespace = given["namespace"].strip("/")
+        prefix = f"{namespace}/" if namespace and not on["namespaced_tf"] else ""
+        template = shipped / "robot_mhe.rviz"
+        view = given["rviz_config"] or _fitted_view(template, values, prefix, scratch)
         arguments = ["-d", str(Path(view).expanduser()), *_QUIET]
         started.append(Program("rviz2", [clock], arguments, remappings))
     return started
@@ -77,8 +80,8 @@ def _parameter_files(given: Mapping[str, str], shipped: Path, simulated: bool) -
     return files
 
 
-def _fitted_view(template: Path, values: Mapping[str, Any], scratch: Path) -> Path:
-    """RViz's configuration, with this robot's map, frame and scans."""
+def _fitted_view(template: Path, values: Mapping[str, Any], prefix: str, scratch: Path) -> Path:
+    """RViz's configuration for this robot's map and scans. The node's frames have `prefix`."""
     try:
         config = config_from_parameters(values)
         scene = Scene.around(read_landmarks(config.landmarks_file).values())
@@ -87,6 +90,11 @@ def _fitted_view(template: Path, values: Mapping[str, Any], scratch: Path) -> Pa
     settings = yaml.safe_load(template.read_text("utf-8"))
     manager = settings["Visualization Manager"]
     manager["Global Options"]["Fixed Frame"] = config.global_frame_id.lstrip("/") or "map"
+    if scene.far and config.tf_broadcast:
+        scene = scene.seen_from(scene.centre)
+        manager["Global Options"]["Fixed Frame"] = prefix + CENTRE_FRAME
+        [tool] = [tool for tool in manager["Tools"] if tool["Class"].endswith("/SetInitialPose")]
+        tool["Topic"]["Value"] = CENTRE_CLICKS
     x, y, scale = scene.view(_CANVAS)
     manager["Views"]["Current"] |= {"Target Frame": "<Fixed Frame>", "X": x, "Y": y, "Scale": scale}
     displays = {display["Name"]: display for display in manager["Displays"]}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence
 from itertools import cycle, pairwise
 
 import numpy as np
@@ -28,7 +29,8 @@ _JUMP = 1.0  # m between two drawings; more means the pose was set or found anew
 
 class Drawing:
     def __init__(self, node: Node, estimator: Estimator, scenery: Scenery) -> None:
-        self._estimator, self._scenery, self._frame = estimator, scenery, scenery.frame
+        self._estimator, self._scenery, self._frame = estimator, scenery, scenery.map_frame
+        self._local = scenery.local
         self._stroke = stroke = scenery.scene.stroke
         self._paths = node.create_publisher(Path, "horizon", 5)
         self._trails = Trail("estimate", stroke), Trail("dead reckoning", stroke)
@@ -69,12 +71,12 @@ class Drawing:
             for trail in self._trails:
                 trail.clear()
         self._last = pose[0], pose[1]
-        self._trails[0].extend(pose)
-        self._trails[1].extend(compose(self._odom_in_map, odometry))
+        self._trails[0].extend(self._local(pose))
+        self._trails[1].extend(self._local(compose(self._odom_in_map, odometry)))
 
     def _robot(self, estimate: Estimate) -> list[Marker]:
         """Outlines, which hide nothing however large they are."""
-        pose, stroke = estimate.pose.tolist(), self._stroke
+        pose, stroke = self._local(estimate.pose.tolist()), self._stroke
         variances, axes = np.linalg.eigh(estimate.covariance[:2, :2])
         ellipse = points((_CIRCLE_95 * np.sqrt(np.abs(variances))) @ axes.T)
         return [
@@ -84,16 +86,20 @@ class Drawing:
         ]
 
     def _evidence(self, view: HorizonView) -> list[Marker]:
-        markers = [_horizon(view, 3.5 * self._stroke)]
+        stages = self._points(view.poses.tolist())
+        markers = [_horizon(stages, view.boundaries, 3.5 * self._stroke)]
         for name, believed in (("observations", True), ("rejected", False)):
             ends = [end for r in view.rays if r.believed == believed for end in (r.start, r.end)]
-            markers.append(shape(name, Marker.LINE_LIST, 0.6 * self._stroke, points(ends)))
+            markers.append(shape(name, Marker.LINE_LIST, 0.6 * self._stroke, self._points(ends)))
         for name, places in (("matched", view.matched), ("unmatched", view.unmatched)):
             markers.append(shape(name, Marker.LINE_LIST, self._stroke, self._crosses(places)))
         return markers
 
     def _crosses(self, places: list[tuple[float, float]]) -> list[Point]:
-        return points(end for place in places for end in place + self._stroke * _CROSS)
+        return self._points(end for place in places for end in place + self._stroke * _CROSS)
+
+    def _points(self, places: Iterable[Sequence[float]]) -> list[Point]:
+        return points(map(self._local, places))
 
     def _path(self, now: float, view: HorizonView) -> Path:
         path = Path(poses=[PoseStamped() for _ in view.times])
@@ -105,10 +111,10 @@ class Drawing:
         return path
 
 
-def _horizon(view: HorizonView, width: float) -> Marker:
-    stages, segments = points(view.poses), []
+def _horizon(stages: list[Point], boundaries: Iterable[int], width: float) -> Marker:
+    segments: list[Point] = []
     tints: list = []
-    for (begin, end), tint in zip(pairwise(view.boundaries), cycle(_SUB_WINDOWS)):
+    for (begin, end), tint in zip(pairwise(boundaries), cycle(_SUB_WINDOWS)):
         segments += [point for pair in pairwise(stages[begin : end + 1]) for point in pair]
         tints += [tint] * (len(segments) - len(tints))
     marker = shape("horizon", Marker.LINE_LIST, width, segments)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 CENTRE_FRAME = "map_centre"
+CENTRE_CLICKS = f"{CENTRE_FRAME}/initialpose"
+_FAR = 1e4  # m; RViz draws in single precision, whose step here is 1 mm, and 0.5 m in UTM
 _LEAST_SPAN = 3.4  # m; a robot needs room around a lone station
 _LEGEND_WIDTH, _STATUS_HEIGHT, _MARGIN = 11.0, 5.0, 1.5  # in letters
 
@@ -24,6 +26,19 @@ class Scene:
         xs, ys = zip(*(place[:2] for place in places), strict=True)
         width, height = (max(max(values) - min(values), _LEAST_SPAN) for values in (xs, ys))
         return cls((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2, width, height)
+
+    @property
+    def centre(self) -> tuple[int, int]:
+        """The origin of `CENTRE_FRAME`."""
+        return round(self.x), round(self.y)
+
+    @property
+    def far(self) -> bool:
+        """Whether RViz can draw it only in `CENTRE_FRAME`."""
+        return max(abs(self.x), abs(self.y)) > _FAR
+
+    def seen_from(self, origin: Sequence[float]) -> Scene:
+        return replace(self, x=self.x - origin[0], y=self.y - origin[1])
 
     @property
     def letter(self) -> float:

@@ -83,3 +83,21 @@ def test_tf_is_remapped_for_all_or_none(launch):
     assert not any(p.remappings for p in launch(namespace="a").values())
     started = launch(namespace="a", namespaced_tf="true").values()
     assert all(dict(p.remappings) == {"/tf": "tf", "/tf_static": "tf_static"} for p in started)
+
+
+@pytest.mark.parametrize(
+    ("given", "frame"),
+    [
+        ({}, "map_centre"),
+        ({"namespace": "/a"}, "a/map_centre"),
+        ({"namespace": "a", "namespaced_tf": "true"}, "map_centre"),
+    ],
+)
+def test_a_map_in_utm_is_seen_from_its_centre(launch, tmp_path, given, frame):
+    (tmp_path / "map.csv").write_text("x,y\n448240,5411945\n448260,5411955")
+    manager = view_of(launch("landmarks_file: map.csv", sim="false", **given))
+    assert manager["Global Options"]["Fixed Frame"] == frame
+    assert manager["Tools"][-1]["Topic"]["Value"] == "map_centre/initialpose"
+    assert_in_sight(manager, [(-10, -5), (10, 5)])
+    without_tf = view_of(launch("landmarks_file: map.csv\ntf_broadcast: false", sim="false"))
+    assert without_tf["Global Options"]["Fixed Frame"] == "map"
