@@ -34,7 +34,8 @@ class Drawing:
         self._stroke = stroke = scenery.scene.stroke
         self._paths = node.create_publisher(Path, "horizon", 5)
         self._trails = Trail("estimate", stroke), Trail("dead reckoning", stroke)
-        self._dart = points(stroke * _DART)
+        # Edge by edge: at a sharp corner, RViz thins a strip to almost nothing.
+        self._dart = points(end for edge in pairwise(stroke * _DART) for end in edge)
         self._shown: set[str] = set()
         self._drawn = -math.inf
         self._odom_in_map: Pose | None = None
@@ -80,7 +81,7 @@ class Drawing:
         variances, axes = np.linalg.eigh(estimate.covariance[:2, :2])
         ellipse = points((_CIRCLE_95 * np.sqrt(np.abs(variances))) @ axes.T)
         return [
-            shape("robot", Marker.LINE_STRIP, 1.5 * stroke, self._dart, pose),
+            shape("robot", Marker.LINE_LIST, 1.5 * stroke, self._dart, pose),
             shape("95 % ellipse", Marker.LINE_STRIP, 0.7 * stroke, ellipse, (*pose[:2], 0.0)),
             *(trail.marker() for trail in self._trails),
         ]
