@@ -49,7 +49,8 @@ def compiled(function: Callable[..., Any], *examples: Any) -> Callable[..., Any]
     key = _folder_key(Path(inspect.getfile(function)).parent)
     with _ONE_AT_A_TIME:
         if key not in _LOADED:
-            _LOADED[key] = _Folder(function.__module__.rpartition(".")[0], key)
+            package = function.__module__.rpartition(".")[0]
+            _LOADED[key] = _Folder(package, key, f"the code for {package.split('.')[-2]}")
     name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
     return _LOADED[key].compiled(name, *examples)
 
@@ -62,9 +63,9 @@ def all_cached() -> bool:
 class _Folder:
     """The kernels of one package."""
 
-    def __init__(self, package: str, key: str, title: str = "", rows: int = 0) -> None:
+    def __init__(self, package: str, key: str, title: str, rows: int = 0) -> None:
         self._rows = rows  # of its largest blocks
-        self._package, self._cache, self._title = package, Cache(key), title or package
+        self._package, self._cache, self._title = package, Cache(key), title
         self._entry_points: dict[str, Callable[..., Any]] = {}
         self._announced = False
         self.cached = True

@@ -57,7 +57,12 @@ def test_the_way_in_of_the_manual(run, tmp_path):
     assert all(np.hypot(*(true - point).T).min() < 0.05 for point in found.values())
     assert (tmp_path / "my robot/survey.png").read_bytes().startswith(b"\x89PNG")
     assert len((tmp_path / "my robot/robot.yaml").read_text().splitlines()) < 50
-    assert float(re.search(r"estimate +position RMSE (\S+)", replayed(run, printed))[1]) < 0.05
+    summary = replayed(run, printed)
+    assert float(re.search(r"estimate +position RMSE (\S+)", summary)[1]) < 0.05
+    # With too little noise in its file, it would turn down good reflectors.
+    reference = run("replay", "drive/bag", "--params", "drive/params.yaml")
+    ours, best = (int(re.search(r"(\d+) matched", text)[1]) for text in (summary, reference))
+    assert ours > 0.98 * best
 
 
 @pytest.mark.parametrize("name", ["robot.yaml", "map.csv", "survey.png"])

@@ -45,8 +45,10 @@ def _detections(window: Window, frames: Reversible[Frame]) -> tuple[list[Point],
     matched: list[Point] = []
     unmatched: list[Point] = []
     newest: dict[int, float] = {}
+    # What was seen before the pose was set belongs to another pose.
+    since = max(window.log.newest - _DETECTION_AGE, window.stages[0].time)
     for frame in reversed(frames):
-        if frame.time < window.log.newest - _DETECTION_AGE:
+        if frame.time < since:
             break
         if frame.matches is None or newest.setdefault(frame.sensor, frame.stamp) != frame.stamp:
             continue

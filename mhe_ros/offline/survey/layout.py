@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import accumulate
 
@@ -36,9 +36,9 @@ class Layout:
         self._calibration = Calibration(config)
         self.prior = _prior(self._calibration, len(config.sensors))
         self._log = self._motion_log([entry for entry in inputs if not isinstance(entry[1], Frame)])
-        self._frames = self._on_motion_clock(
-            [item for _, item in inputs if isinstance(item, Frame)]
-        )
+        frames = [item for _, item in inputs if isinstance(item, Frame)]
+        self._frames = self._on_motion_clock(frames)
+        self.sweep_lags = _sweep_lags(config, frames)
         self._times = self._stage_times()
         self._frame = np.repeat(np.arange(len(self._frames)), [len(f.ids) for f in self._frames])
 
@@ -125,6 +125,15 @@ class Layout:
             if time >= times[-1] + _EARLY * period:
                 times.append(time)
         return times if len(times) > 1 else [self._begin, self._end]
+
+
+def _sweep_lags(config: Config, frames: list[Frame]) -> dict[str, float]:
+    """Of each sensor that sweeps: the mean time between a detection and its frame."""
+    lags = defaultdict[str, list[float]](list)
+    for frame in frames:
+        if frame.lags:
+            lags[config.sensors[frame.sensor].name] += frame.lags
+    return {name: float(np.abs(own).mean()) for name, own in lags.items()}
 
 
 def _prior(calibration: Calibration, sensors: int) -> Prior:

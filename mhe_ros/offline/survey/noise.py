@@ -97,6 +97,17 @@ def for_lasting_errors(linear: Linearised) -> dict[str, float]:
     }
 
 
+def for_sweeps(config: Config, lags: Mapping[str, float]) -> dict[str, float]:
+    """By how much the levels should grow for the noise that de-skewing puts into bearings.
+
+    A fit hides most of it in the pose. The rest would make outliers of good detections.
+    """
+    now = levels(config)
+    turn_noise = now[f"motion.{_motion_levels(config)[-1]}"]
+    least = {f"{sensor}.bearing_sigma": turn_noise * math.sqrt(lag) for sensor, lag in lags.items()}
+    return {name: max(least[name] / now[name], 1.0) if name in least else 1.0 for name in now}
+
+
 def _motion_levels(config: Config) -> tuple[str, ...]:
     return (
         "forward_noise",

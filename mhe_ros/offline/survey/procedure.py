@@ -67,7 +67,9 @@ class Procedure:
             fit = self._on_known(fit)
         if self._sought:
             fit = self._with_noise_found(fit)
-            fit = self._with_noise_scaled(fit, noise.for_lasting_errors(Linearised(fit)))
+            lasting = noise.for_lasting_errors(Linearised(fit))
+            swept = noise.for_sweeps(fit.drive.config, self._layout.sweep_lags)
+            fit = self._with_noise_scaled(fit, {n: max(lasting[n], swept[n]) for n in swept})
         outcome = replace(self._outcome, fit=fit)
         verdict.check(outcome)
         return outcome

@@ -52,6 +52,8 @@ def test_detections_are_counted_and_drawn_where_they_are():
     assert (report.matched, report.unmatched) == (60, 20) and not report.contradicted
     assert np.allclose(view.matched, list(landmarks.values()), atol=0.01)
     assert np.allclose(view.unmatched, [vest], atol=0.01)
+    estimator.set_pose(2.01, (9.0, 9.0, 1.0))
+    assert estimator.update(2.02) and not estimator.horizon().matched
 
 
 @pytest.mark.parametrize("share_with_ids", [0.0, 0.3])
