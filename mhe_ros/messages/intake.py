@@ -22,7 +22,7 @@ from .readers.sightings import Sightings
 from .readers.tags import TagReader
 from .robot_frames import RobotFrames
 from .sensor_input import SensorInput
-from .serialized import imu_from, odometry_from, transforms_from
+from .serialized import OdometryDecoder, imu_from, transforms_from
 from .stamps import LONGEST_LATENCY, is_plausible, stamp_of, time_of
 from .subscriptions import is_on_tf, reads_tags, subscriptions_of
 from .tf_odometry import TfOdometry
@@ -77,6 +77,7 @@ class Intake:
             if sensor.name not in self._readers
         }
         self._on_tf = list(filter(is_on_tf, config.sensors))
+        self._odometry_from = OdometryDecoder()
         self._odometry_frames: tuple[str, str] | None = None
         self._now, self._motion_topic = 0.0, motion_topic(estimator)
         self.subscriptions = list(subscriptions_of(self, config))
@@ -127,7 +128,7 @@ class Intake:
         self._take_odometry(Transform(seconds_of(header.stamp), *names, placement), now)
 
     def serialized_odometry(self, data: bytes, now: float) -> None:
-        self._decoded(odometry_from, self._take_odometry, self._motion_topic, data, now)
+        self._decoded(self._odometry_from, self._take_odometry, self._motion_topic, data, now)
 
     def command(self, message: Any, now: float) -> None:
         self.received["motion"] += 1

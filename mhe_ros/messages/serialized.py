@@ -13,6 +13,7 @@ from ..errors import MheError
 from .transforms import Transform, frame_name
 
 _PREAMBLE = 4  # bytes that name the encoding; alignment counts from their end
+_FRAME = _PREAMBLE + 8  # where a header's frame id begins, after the stamp
 _BYTE_ORDERS = {b"\0\0": ">", b"\0\1": "<"}  # plain CDR, which every ROS 2 middleware uses
 _UNREADABLE = KeyError, ValueError, struct.error
 _SWEEP = [
@@ -26,15 +27,31 @@ _SWEEP = [
 ]
 
 
-def odometry_from(data: bytes) -> Transform:
-    """Of its pose: the message starts just as a `TransformStamped` does."""
-    try:
+class OdometryDecoder:
+    """Gives the pose. A robot's frames hardly change, and with them stays the message's layout."""
+
+    def __init__(self) -> None:
+        self._encoding, self._named = b"none", b""
+        self._names, self._layout = ("", ""), struct.Struct("")
+
+    def __call__(self, data: bytes) -> Transform:
+        try:
+            if data[:2] != self._encoding or not data.startswith(self._named, _FRAME):
+                self._learn(data)
+            numbers = self._layout.unpack_from(data, _PREAMBLE)
+            return Transform(numbers[0] + 1e-9 * numbers[1], *self._names, numbers[2:])
+        except _UNREADABLE:
+            raise _no("nav_msgs/Odometry") from None
+
+    def _learn(self, data: bytes) -> None:
         order = _BYTE_ORDERS[data[:2]]
-        parent, end = _text(data, _PREAMBLE + 8, order)
+        parent, end = _text(data, _FRAME, order)
         child, end = _text(data, end, order)
-        return _transform(data, order, _PREAMBLE, (parent, child), _aligned(end, 8))
-    except _UNREADABLE:
-        raise _no("nav_msgs/Odometry") from None
+        if end > len(data):
+            raise ValueError
+        self._encoding, self._named = data[:2], data[_FRAME:end]
+        self._names = _name(parent), _name(child)
+        self._layout = struct.Struct(f"{order}iI{_aligned(end, 8) - _FRAME}x7d")
 
 
 def imu_from(data: bytes) -> Message:
@@ -64,8 +81,8 @@ def cloud_from(data: bytes) -> Message:
             offset, datatype, _ = struct.unpack_from(order + "IB3xI", data, end := _aligned(end, 4))
             fields.append(Message(name=_decoded(name), offset=offset, datatype=datatype))
             end += 12
-        big, point_step, row_step = struct.unpack_from(order + "?3x2I", data, end)
-        points, _ = _numbers(data, end + 12, order, "u1")
+        big, point_step, row_step, size = struct.unpack_from(order + "?3x3I", data, end)
+        (points,) = struct.unpack_from(f"{size}s", data, end + 16)
     except _UNREADABLE:
         raise _no("sensor_msgs/PointCloud2") from None
     steps = {"point_step": point_step, "row_step": row_step, "is_bigendian": big}
@@ -77,8 +94,8 @@ def scan_from(data: bytes) -> Message:
         order = _BYTE_ORDERS[data[:2]]
         header, end = _header(data, order)
         sweep = struct.unpack_from(order + "7f", data, end := _aligned(end, 4))
-        ranges, end = _numbers(data, end + 28, order, "f4")
-        intensities, _ = _numbers(data, end, order, "f4")
+        ranges, end = _floats(data, end + 28, order)
+        intensities, _ = _floats(data, end, order)
     except _UNREADABLE:
         raise _no("sensor_msgs/LaserScan") from None
     settings = dict(zip(_SWEEP, sweep, strict=True))
@@ -96,7 +113,10 @@ def transforms_from(data: bytes, children: Container[str] | None = None) -> list
             child, end = _text(data, end, order)
             end = _aligned(end, 8) + 56
             if children is None or _name(child) in children:
-                transforms.append(_transform(data, order, begin, (parent, child), end - 56))
+                seconds, nanoseconds = struct.unpack_from(order + "iI", data, begin)
+                placement = struct.unpack_from(order + "7d", data, end - 56)
+                stamp = seconds + 1e-9 * nanoseconds
+                transforms.append(Transform(stamp, _name(parent), _name(child), placement))
     except _UNREADABLE:
         raise _no("tf2_msgs/TFMessage") from None
     return transforms
@@ -106,24 +126,16 @@ def _no(kind: str) -> MheError:
     return MheError(f"it is no {kind} in CDR")
 
 
-def _transform(
-    data: bytes, order: str, stamp_at: int, names: tuple[bytes, bytes], placement_at: int
-) -> Transform:
-    seconds, nanoseconds = struct.unpack_from(order + "iI", data, stamp_at)
-    placement = struct.unpack_from(order + "7d", data, placement_at)
-    return Transform(seconds + 1e-9 * nanoseconds, _name(names[0]), _name(names[1]), placement)
-
-
-def _numbers(data: bytes, begin: int, order: str, kind: str) -> tuple[np.ndarray, int]:
+def _floats(data: bytes, begin: int, order: str) -> tuple[np.ndarray, int]:
     """A sequence, without a copy, and its end."""
     (count,) = struct.unpack_from(order + "I", data, begin)
-    numbers = np.frombuffer(data, order + kind, count, begin + 4)
+    numbers = np.frombuffer(data, order + "f4", count, begin + 4)
     return numbers, begin + 4 + numbers.nbytes
 
 
 def _header(data: bytes, order: str) -> tuple[Message, int]:
     seconds, nanoseconds = struct.unpack_from(order + "iI", data, _PREAMBLE)
-    frame, end = _text(data, _PREAMBLE + 8, order)
+    frame, end = _text(data, _FRAME, order)
     return Message(stamp=Message(sec=seconds, nanosec=nanoseconds), frame_id=_name(frame)), end
 
 

@@ -55,9 +55,10 @@ class Inputs:
 
     def _follow_demand(self) -> None:
         """/tf is often a robot's busiest topic."""
-        if self._intake.needs_tf and not self._listening:
+        needed = self._intake.needs_tf
+        if needed and not self._listening:
             self._listening = [self._collect(wanted) for wanted in self._on_demand]
-        while self._listening and not self._intake.needs_tf:
+        while self._listening and not needed:
             self.mailbox.unsubscribe(self._listening.pop())
 
     def _collect(self, wanted: Subscription) -> Any:

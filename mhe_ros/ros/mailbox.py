@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -17,6 +17,7 @@ from ..estimator.inputs.inbox import CLOCK_SLACK
 from .conversions import INPUT
 
 Handler = Callable[[Any, float], None]  # takes a message and the time of its arrival
+_MOST_AT_ONCE = INPUT.depth  # A flood must not hold up the cycle for good.
 
 
 class _NeverReady(ReentrantCallbackGroup):
@@ -51,15 +52,16 @@ class Mailbox:
                 if current:
                     handler(message, now - waited if waited < now else now)
 
-    def _waiting(self, subscription: Any) -> Iterator[tuple[Any, dict]]:
-        handle = subscription.handle
+    def _waiting(self, subscription: Any) -> list[tuple[Any, dict]]:
+        messages, handle = [], subscription.handle
         with handle:
-            for _ in range(INPUT.depth):  # A flood must not hold up the cycle for good.
+            for _ in range(_MOST_AT_ONCE):
                 try:
                     taken = handle.take_message(subscription.msg_type, subscription.raw)
                 except (RuntimeError, UnicodeError):
                     self._dropped["unreadable message"] += 1
                     continue
                 if taken is None:
-                    return
-                yield taken
+                    break
+                messages.append(taken)
+        return messages

@@ -72,7 +72,7 @@ class MheNode(ConfiguredNode):
         super().destroy_node()
 
     def _start_cycling(self, rate: float) -> None:
-        simulated = self.get_parameter("use_sim_time").value
+        simulated = self.simulated
         self._metronome = None if simulated else Metronome(1 / rate)
         if simulated:
             self.create_timer(1 / rate, self._cycle)

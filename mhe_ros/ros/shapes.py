@@ -82,14 +82,21 @@ class Trail:
     def __init__(self, name: str, width: float) -> None:
         self._name, self._width = name, width
         self._points: deque[Point] = deque(maxlen=_TRAIL_POINTS)
+        # They become points only if someone looks, since that takes rclpy long.
+        self._fresh: deque[Sequence[float]] = deque(maxlen=_TRAIL_POINTS)
+        self._last: Sequence[float] | None = None
 
     def extend(self, place: Sequence[float]) -> None:
-        last = self._points[-1] if self._points else None
-        if last is None or math.hypot(place[0] - last.x, place[1] - last.y) >= _TRAIL_SPACING:
-            self._points.extend(points([place]))
+        if self._last is None or math.dist(place[:2], self._last) >= _TRAIL_SPACING:
+            self._last = place[0], place[1]
+            self._fresh.append(self._last)
 
     def clear(self) -> None:
         self._points.clear()
+        self._fresh.clear()
+        self._last = None
 
     def marker(self) -> Marker:
+        self._points.extend(points(self._fresh))
+        self._fresh.clear()
         return shape(self._name, Marker.LINE_STRIP, self._width, list(self._points))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import rclpy
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.logging import get_logger
 from rclpy.node import Node
@@ -38,6 +38,8 @@ class ConfiguredNode(Node):
         self._turns = Turns()
         # Taking in every override is what lets a misspelt one be noticed.
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        self.simulated = bool(self.get_parameter("use_sim_time").value)
+        self.add_on_set_parameters_callback(self._note_clock)
         namespace = self.get_namespace().strip("/")
         shares_tf = namespace and self.resolve_topic_name("/tf") == "/tf"
         self.frame_prefix = f"{namespace}/" if shares_tf else ""
@@ -76,8 +78,13 @@ class ConfiguredNode(Node):
 
     def nanoseconds(self) -> int:
         """Without `/clock`, ROS's clock is the system's, which is far cheaper to ask directly."""
-        simulated = self.get_parameter("use_sim_time").value
-        return self.get_clock().now().nanoseconds if simulated else time.time_ns()
+        return self.get_clock().now().nanoseconds if self.simulated else time.time_ns()
+
+    def _note_clock(self, parameters: list[Any]) -> SetParametersResult:
+        for parameter in parameters:
+            if parameter.name == "use_sim_time":
+                self.simulated = bool(parameter.value)
+        return SetParametersResult(successful=True)
 
 
 def forward_logging(name: str) -> None:

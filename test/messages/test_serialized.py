@@ -6,9 +6,9 @@ from message_tools import STORE, about_z, cdr, cloud, header, imu, new, odometry
 
 from mhe_ros import MheError
 from mhe_ros.messages.serialized import (
+    OdometryDecoder,
     cloud_from,
     imu_from,
-    odometry_from,
     scan_from,
     transforms_from,
 )
@@ -17,6 +17,7 @@ from mhe_ros.messages.transforms import placement_of, transform_of
 
 @pytest.mark.parametrize("little", [True, False])
 def test_it_reads_what_rosbags_wrote_whatever_the_lengths_of_the_frame_ids(little):
+    odometry_from = OdometryDecoder()
     for first, second in itertools.product(range(9), repeat=2):
         sent = odometry(1700.25, 1.5, -2.0, 0.3, ("o" * first, "b" * second))
         data = bytes(STORE.serialize_cdr(sent, "nav_msgs/msg/Odometry", little_endian=little))
@@ -29,8 +30,11 @@ def test_it_reads_what_rosbags_wrote_whatever_the_lengths_of_the_frame_ids(littl
             placement_of(pose.position, pose.orientation),
         )
     for length in range(90):
-        with pytest.raises(MheError, match="no nav_msgs/Odometry"):
-            odometry_from(data[:length])
+        for decode in (odometry_from, OdometryDecoder()):
+            with pytest.raises(MheError, match="no nav_msgs/Odometry"):
+                decode(data[:length])
+            assert decode(data) == found
+    assert odometry_from(cdr(sent, little_endian=not little)) == found
 
 
 @pytest.mark.parametrize("little", [True, False])
@@ -56,6 +60,8 @@ def assert_same(found, sent):
                 assert_same(*pair)
         elif hasattr(value, "__dict__"):
             assert_same(value, getattr(sent, name))
+        elif isinstance(value, bytes):
+            assert value == getattr(sent, name).tobytes()
         else:
             assert np.array_equal(value, getattr(sent, name)), name
 

@@ -133,9 +133,9 @@ class Calibration:
             variance = covariance.item(3 + index, 3 + index)
             odds = math.sqrt(prior_variance / variance) * math.exp(-0.5 * error * error / variance)
             if odds > 1e-6:
-                share, entries = odds / (1 + odds) * error / variance, pose.data
+                share = odds / (1 + odds) * error / variance
                 for axis in 0, 1, 2:
-                    entries[axis] -= share * covariance.item(3 + index, axis)
+                    pose[axis] = pose.item(axis) - share * covariance.item(3 + index, axis)
 
 
 _COMMAND_DELAY = MotionErrors._fields.index("command_delay")

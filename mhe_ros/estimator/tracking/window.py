@@ -172,6 +172,8 @@ class Window:
         return [name for name, weight in weights if weight < self.doubted]
 
     def outliers(self) -> int:
+        if self.horizon.lightest >= self.doubted:
+            return 0
         return sum(weight < self.doubted for weight in self.horizon.weights())
 
     def _rewind(self, time: float) -> None:

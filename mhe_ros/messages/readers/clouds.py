@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import struct
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,14 @@ from .sightings import Sightings, check_count, sightings_in
 CLOUD = "sensor_msgs/msg/PointCloud2"
 CLOUD_POINT = np.dtype([("id", "<i4"), ("range", "<f4"), ("bearing", "<f4")])
 CLOUD_FIELDS = (("id", 0, 5), ("range", 4, 7), ("bearing", 8, 7))  # name, offset, datatype
-_DATATYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8"), start=1))
+_DATATYPES = dict(enumerate("bBhHiIfdqQ", start=1))
 
 
 class CloudReader:
     def __init__(self, sensor: Sensor) -> None:
         fields, self._sensor = sensor.fields, sensor.name
         self._names = (fields.id, fields.range or "range", fields.bearing or "bearing")
+        self._wanted = [name.lower() for name in (*self._names, "x", "y", "z")]
 
     def __call__(self, cloud: Any) -> Sightings:
         count = cloud.width * cloud.height
@@ -28,9 +30,9 @@ class CloudReader:
         if count == 0:
             return sightings_in(cloud, [], [])
         fields = {field.name.lower(): field for field in cloud.fields if field.name}
-        ids, ranges, bearings, xs, ys, zs = (
-            _column(cloud, fields.get(name.lower())) for name in (*self._names, "x", "y", "z")
-        )
+        ids, ranges, bearings, xs, ys, zs = [
+            _column(cloud, fields[name]) if name in fields else None for name in self._wanted
+        ]
         if (self._names[0] and ids is None) or not (ranges or bearings or (xs and ys)):
             raise self._lacking(list(fields))
         nothing = [math.nan] * count
@@ -52,17 +54,17 @@ class CloudReader:
         return MheError(f"a point needs the fields {needed}; it has: {listed}{advice}")
 
 
-def _column(cloud: Any, field: Any) -> list | None:
-    if field is None:
-        return None
+def _column(cloud: Any, field: Any) -> list:
+    """For so few points, NumPy takes longer."""
     if field.datatype not in _DATATYPES:
         raise MheError(f"its field {field.name} has the unknown datatype {field.datatype}")
-    kind = np.dtype((">" if cloud.is_bigendian else "<") + _DATATYPES[field.datatype])
-    strides = (cloud.row_step or cloud.width * cloud.point_step, cloud.point_step)
+    form = (">" if cloud.is_bigendian else "<") + _DATATYPES[field.datatype]
+    data, step, length = cloud.data, int(cloud.point_step), int(cloud.width * cloud.point_step)
     try:
-        if field.offset + kind.itemsize > cloud.point_step:
-            raise ValueError
-        values = np.ndarray((cloud.height, cloud.width), kind, cloud.data, field.offset, strides)
-    except (ValueError, TypeError):
+        if field.offset + struct.calcsize(form) > step:
+            raise struct.error
+        rows = [field.offset + k * (cloud.row_step or length) for k in range(cloud.height)]
+        starts = [start for row in rows for start in range(row, row + length, step)]
+        return [struct.unpack_from(form, data, start)[0] for start in starts]
+    except (struct.error, TypeError):
         raise MheError("its data is shorter than its sizes and fields say") from None
-    return values.ravel().tolist()
