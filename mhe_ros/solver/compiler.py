@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import casadi as ca
+import numpy as np
 
 from .cache import Cache
 from .large_stack import with_room_for
@@ -38,7 +39,7 @@ def kernels_for(model: ResidualModel, curvature: bool = False) -> Kernels:
     structure: tuple = model.dynamics.serialize(), model.residual.serialize()
     structure += curvature, len(model.bounded) > 0
     with _ONE_AT_A_TIME:
-        key = hashlib.sha256(repr((structure, _code_digest())).encode()).hexdigest()[:20]
+        key = _key(structure)
         if key not in _LOADED:
             _LOADED[key] = Kernels(model, curvature, key)
         return _LOADED[key]
@@ -53,6 +54,24 @@ def compiled(function: Callable[..., Any], *examples: Any) -> Callable[..., Any]
             _LOADED[key] = _Folder(package, key, f"the code for {package.split('.')[-2]}")
     name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
     return _LOADED[key].compiled(name, *examples)
+
+
+def compiled_function(function: ca.Function) -> Callable[[Any, Any], np.ndarray]:
+    """For a function of two columns that gives one. A call overwrites the last result."""
+    key = _key(function.serialize())
+    sizes = function.numel_in(0), function.numel_in(1), function.numel_out(0)
+    first, second, result = map(np.zeros, sizes)
+    with _ONE_AT_A_TIME:
+        if key not in _LOADED:
+            _LOADED[key] = _Function(function, key)
+    kernel = _LOADED[key].compiled("evaluate", first, second, result)
+
+    def call(one: Any, other: Any) -> np.ndarray:
+        first[:], second[:] = one, other
+        kernel(first, second, result)
+        return result
+
+    return call
 
 
 def all_cached() -> bool:
@@ -91,10 +110,22 @@ class _Folder:
             _LOG.warning("Compiling %s; later starts load it from %s.", self._title, folder)
             self._announced = True
         code = translate(source, examples)
-        if not self._cache.write(name, code) and self.cached:
-            _LOG.warning("No cache can be written to %s: set MHE_ROS_CACHE.", folder)
+        if not self._cache.write(name, code):
+            if all_cached():
+                _LOG.warning("No cache can be written to %s: set MHE_ROS_CACHE.", folder)
             self.cached = False
         return code
+
+
+class _Function(_Folder):
+    def __init__(self, function: ca.Function, key: str) -> None:
+        super().__init__("", key, "")
+        self._function, self._announced = function, True  # It comes with others, and is quick.
+
+    def source(self, name: str) -> Callable[..., Any]:
+        from .native.evaluating import kernel_of
+
+        return kernel_of(self._function)
 
 
 class Kernels(_Folder):
@@ -159,7 +190,11 @@ def _folder_key(folder: Path) -> str:
     for dots, module in sorted(set(_IMPORT_FROM_ABOVE.findall(b"".join(sources).decode()))):
         path = folder.parents[len(dots) - 1].joinpath(*module.split("."))
         sources.append(path.with_suffix(".py").read_bytes())
-    return hashlib.sha256(b"".join([_code_digest().encode(), *sources])).hexdigest()[:20]
+    return _key(sources)
+
+
+def _key(content: object) -> str:
+    return hashlib.sha256(repr((content, _code_digest())).encode()).hexdigest()[:20]
 
 
 @cache

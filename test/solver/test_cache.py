@@ -91,7 +91,7 @@ from mhe_ros import Config, Estimator
 estimator = Estimator({1: (2.0, 0.0)}, Config(calibrate=False, initial_pose=(0.0, 0.0, 0.0)))
 for step in range(100):
     estimator.add_velocity(0.1 * step, 0.0, 0.0)
-    estimator.add_observations(0.1 * step, [(1, 2.0, 0.0)])
+    estimator.add_observations(0.1 * step, [(1 if step < 50 else None, 2.0, 0.0)])
     assert abs(estimator.update(0.1 * step).pose).max() < 1e-6
 """
     assert said(start(tmp_path, "-c", WITHOUT_NUMBA + drive)) == ""

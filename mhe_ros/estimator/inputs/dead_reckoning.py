@@ -49,9 +49,8 @@ class MotionLog:
         self._at = compiled(reckoning.reckoning_at, tables, 0.0)
         self._twist_at = compiled(reckoning.twist_at, tables, 0.0)
         self._odometry_pose = compiled(reckoning.odometry_pose, tables, 0.0)
-        if self.has_gyro:
-            self._add_gyro_reading = compiled(gyro.add_gyro_reading, tables, 0.0, 0.0)
-            self._gyro_at_rest = compiled(reckoning.gyro_at_rest, tables, 0.0, 0.0)
+        self._add_gyro_reading = compiled(gyro.add_gyro_reading, tables, 0.0, 0.0)
+        self._gyro_at_rest = compiled(reckoning.gyro_at_rest, tables, 0.0, 0.0)
 
     @property
     def has_begun(self) -> bool:

@@ -16,6 +16,7 @@ from ...models.robot import (
     robot_model,
     sensor_pose,
 )
+from ...solver.compiler import compiled_function
 from ..calibration import Calibration
 from .kernels.detections import GATE
 from .kernels.gaussian import Gaussian
@@ -101,18 +102,6 @@ class Filter:
 
 
 def _callable(state: Any, given: Any, result: Any) -> Callable[[State, tuple], np.ndarray]:
-    """Evaluates through buffers, which is many times faster. A call overwrites the last result."""
     import casadi as ca
 
-    buffer, evaluate = ca.Function("step", [state, given], [ca.densify(result)]).buffer()
-    first, second, output = (np.zeros(symbol.numel()) for symbol in (state, given, result))
-    buffer.set_arg(0, first.data)
-    buffer.set_arg(1, second.data)
-    buffer.set_res(0, output.data)
-
-    def call(state: State, values: tuple, _alive: object = buffer) -> np.ndarray:
-        first[:], second[:] = state, values
-        evaluate()
-        return output
-
-    return call
+    return compiled_function(ca.Function("step", [state, given], [ca.densify(result)]))
