@@ -31,9 +31,10 @@ Pair = tuple[float, float]  # seconds: ours, the peer's
 
 
 def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
-    began = time.thread_time()
+    """For medians of single calls. To read the thread's own clock would add microseconds."""
+    began = time.perf_counter()
     result = work(*arguments)
-    return time.thread_time() - began, result
+    return time.perf_counter() - began, result
 
 
 def pace(count: int, work: Callable[..., Any], *arguments: Any) -> float:
