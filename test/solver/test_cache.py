@@ -78,6 +78,21 @@ def test_other_machines_do_not_take_the_code_and_a_numba_that_fails_is_named(fil
     assert "MheError: Numba as installed cannot compile" in text and "pip install" in text
 
 
+def test_a_kernel_is_made_anew_when_a_module_that_it_imports_changes(tmp_path):
+    (kernels := tmp_path / "part/kernels").mkdir(parents=True)
+    source = "from ..limits import MOST\ndef bounds(x): return (-MOST, min(x, MOST)), x > MOST"
+    (kernels / "bounds.py").write_text(source)
+    for most in (1.5, 2.25):
+        (tmp_path / "part/limits.py").write_text(f"MOST = {most}")
+        script = f"""
+from mhe_ros.solver.compiler import compiled
+from part.kernels.bounds import bounds
+assert compiled(bounds, 0.0)(2.0) == bounds(2.0) and bounds(9.0)[0][1] == {most}
+"""
+        path = os.pathsep.join([str(tmp_path), *sys.path])
+        said(start(tmp_path / "cache", "-c", script, PYTHONPATH=path))
+
+
 def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
     (tmp_path / "file").touch()
     assert "No cache can be written" in said(start(tmp_path / "file/cache", "-c", SCRIPT))
