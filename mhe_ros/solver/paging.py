@@ -6,6 +6,7 @@ import ctypes
 import mmap
 import re
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 _MAPPING = re.compile(
@@ -16,8 +17,14 @@ _MAPPING = re.compile(
 def page_out_llvm() -> None:
     """Should it run again, Linux reads it back. On other systems this does nothing."""
     with suppress(OSError, AttributeError):
-        for begin, end, changed in _MAPPING.findall(Path("/proc/self/smaps").read_text("latin-1")):
-            if changed == "0":  # Every page is as it is in the file, so nothing is lost.
-                start, length = int(begin, 16), int(end, 16) - int(begin, 16)
-                span = ctypes.c_void_p(start), ctypes.c_size_t(length)
-                ctypes.CDLL(None).madvise(*span, mmap.MADV_DONTNEED)
+        for start, length in _unchanged_mappings():
+            span = ctypes.c_void_p(start), ctypes.c_size_t(length)
+            ctypes.CDLL(None).madvise(*span, mmap.MADV_DONTNEED)
+
+
+@cache
+def _unchanged_mappings() -> list[tuple[int, int]]:
+    """They are read-only, and every page is as it is in the file, so nothing can be lost."""
+    found = _MAPPING.findall(Path("/proc/self/smaps").read_text("latin-1"))
+    spans = [(int(begin, 16), int(end, 16)) for begin, end, changed in found if changed == "0"]
+    return [(begin, end - begin) for begin, end in spans]
