@@ -47,6 +47,14 @@ def test_ranges_do_not_turn_a_parked_robot():
     assert np.ptp(headings) < math.sqrt(estimator.update(1800.0).covariance[2, 2]) < 0.5
 
 
+def test_the_jitter_of_a_parked_robot_teaches_no_veer():
+    routine = ROUTINES["idling in a hall"]
+    estimator = estimator_for(routine)
+    follow(estimator, drive(routine, 1800, seed=1))
+    veer = errors_of(estimator)["turn_bias"]
+    assert abs(veer.value) < 2 * veer.sigma and veer.sigma > 0.002
+
+
 def test_a_robot_docked_at_one_tag_stays_put_and_asks_for_a_second():
     routine = ROUTINES["docked at one tag"]
     estimator = estimator_for(routine)

@@ -82,6 +82,8 @@ def _step(
         sure_turn = if_sure(stage.turn_rate, turn, elapsed, sample.turn_jitter)
         forward_share = _share(sample.forward_jitter**2, noise.forward**2)
         turn_share = _share(sample.turn_jitter**2, turn_density)
+        if stage.rests and sure_forward == 0.0 == sure_turn:  # Jitter does not make it veer.
+            moving_time = min(moving_time, 0.0)
     return Step(
         forward,
         left,
