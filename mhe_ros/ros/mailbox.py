@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -52,8 +52,8 @@ class Mailbox:
                 if current:
                     handler(message, now - waited if waited < now else now)
 
-    def _waiting(self, subscription: Any) -> list[tuple[Any, dict]]:
-        messages, handle = [], subscription.handle
+    def _waiting(self, subscription: Any) -> Iterator[tuple[Any, dict]]:
+        handle = subscription.handle
         with handle:
             for _ in range(_MOST_AT_ONCE):
                 try:
@@ -62,6 +62,5 @@ class Mailbox:
                     self._dropped["unreadable message"] += 1
                     continue
                 if taken is None:
-                    break
-                messages.append(taken)
-        return messages
+                    return
+                yield taken

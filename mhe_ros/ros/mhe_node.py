@@ -72,11 +72,10 @@ class MheNode(ConfiguredNode):
         super().destroy_node()
 
     def _start_cycling(self, rate: float) -> None:
-        simulated = self.simulated
-        self._metronome = None if simulated else Metronome(1 / rate)
-        if simulated:
+        self._metronome = None if self.simulated else Metronome(1 / rate)
+        if self.simulated:
             self.create_timer(1 / rate, self._cycle)
-        if simulated or rate < 5:  # Cycles may then be too far apart for the queues.
+        if self.simulated or rate < 5:  # Cycles may then be too far apart for the queues.
             self.create_steady_timer(0.2, lambda: self._inputs.take(self.now()))
 
     def _cycle(self) -> None:

@@ -38,33 +38,24 @@ def kernels_for(model: ResidualModel, curvature: bool = False) -> Kernels:
     """The kernels of this model, shared by all models of the same structure."""
     structure: tuple = model.dynamics.serialize(), model.residual.serialize()
     structure += curvature, len(model.bounded) > 0
-    with _ONE_AT_A_TIME:
-        key = _key(structure)
-        if key not in _LOADED:
-            _LOADED[key] = Kernels(model, curvature, key)
-        return _LOADED[key]
+    return _shared(_key(structure), partial(Kernels, model, curvature))
 
 
 def compiled(function: Callable[..., Any], *examples: Any) -> Callable[..., Any]:
     """A kernel that no model shapes. It may use its folder, and the modules that this imports."""
     key = _folder_key(Path(inspect.getfile(function)).parent)
-    with _ONE_AT_A_TIME:
-        if key not in _LOADED:
-            package = function.__module__.rpartition(".")[0]
-            _LOADED[key] = _Folder(package, key, f"the code for {package.split('.')[-2]}")
-    name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
-    return _LOADED[key].compiled(name, *examples)
+    package, _, module = function.__module__.rpartition(".")
+    title = f"the code for {package.split('.')[-2]}"
+    folder = _shared(key, partial(_Folder, package, title=title))
+    return folder.compiled(f"{module}.{function.__name__}", *examples)
 
 
 def compiled_function(function: ca.Function) -> Callable[[Any, Any], np.ndarray]:
     """For a function of two columns that gives one. A call overwrites the last result."""
-    key = _key(function.serialize())
     sizes = function.numel_in(0), function.numel_in(1), function.numel_out(0)
     first, second, result = map(np.zeros, sizes)
-    with _ONE_AT_A_TIME:
-        if key not in _LOADED:
-            _LOADED[key] = _Function(function, key)
-    kernel = _LOADED[key].compiled("evaluate", first, second, result)
+    folder = _shared(_key(function.serialize()), partial(_Function, function))
+    kernel = folder.compiled("evaluate", first, second, result)
 
     def call(one: Any, other: Any) -> np.ndarray:
         first[:], second[:] = one, other
@@ -77,6 +68,13 @@ def compiled_function(function: ca.Function) -> Callable[[Any, Any], np.ndarray]
 def all_cached() -> bool:
     """Whether the next start will find every kernel that this one has used."""
     return all(kernels.cached for kernels in _LOADED.values())
+
+
+def _shared(key: str, make: Callable[[str], Any]) -> Any:
+    with _ONE_AT_A_TIME:
+        if key not in _LOADED:
+            _LOADED[key] = make(key)
+        return _LOADED[key]
 
 
 class _Folder:
@@ -120,7 +118,7 @@ class _Folder:
 class _Function(_Folder):
     def __init__(self, function: ca.Function, key: str) -> None:
         super().__init__("", key, "")
-        self._function, self._announced = function, True  # It comes with others, and is quick.
+        self._function, self._announced = function, True  # It only comes along with others.
 
     def source(self, name: str) -> Callable[..., Any]:
         from .native.evaluating import kernel_of

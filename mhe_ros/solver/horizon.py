@@ -56,6 +56,7 @@ class Horizon:
         self._write_input = partial(Struct(f"{model.sizes.inputs}d").pack_into, job.inputs.data)
         self._write_next_input = _writer(shared["next_input"])
         self._write_shadow = _writer(shared["shadow"]), _writer(shared["shadow_input"])
+        self._row_bytes, self._residual_size = 8 * model.sizes.measurements, model.sizes.residuals
         self.length = 0  # steps; there is one more stage
         self.count = 0  # measurements
         self.lightest = 1.0  # No solved measurement has less weight.
@@ -106,7 +107,7 @@ class Horizon:
 
         There is at least one row, and each is the bytes of its numbers, or an array of them.
         """
-        begin, end, size = self.count, self.count + len(rows), self._row_bytes[0]
+        begin, end, size = self.count, self.count + len(rows), self._row_bytes
         if end > len(self._weights):
             self._grow(end)
         self._measurements[size * begin : size * end] = common.join(rows) + common
@@ -165,7 +166,7 @@ class Horizon:
 
     def flat_residuals(self, numbers: range) -> memoryview:
         """The same without a copy, row after row. To be read at once."""
-        gone, width = self._gone, self._row_bytes[1]
+        gone, width = self._gone, self._residual_size
         begin, end = numbers.start - gone, numbers.stop - gone
         return self._residuals[width * begin : width * end]
 
@@ -266,7 +267,6 @@ class Horizon:
         job = self._job
         self._weights, self._residuals = _flat(job.weights), _flat(job.residuals)
         self._measurements = job.measurements.reshape(-1).view(np.uint8).data
-        self._row_bytes = job.measurements.strides[0], job.residuals.shape[1]
 
     def _solution(self) -> tuple[np.ndarray, ...]:
         job = self._job

@@ -27,7 +27,7 @@ class MatchRate:
 
     @property
     def is_usual(self) -> bool:
-        return not self._all or self.recent >= 0.5 * self._usual
+        return self.recent >= 0.5 * self._usual
 
     def add(self, frames: list[Frame]) -> None:
         for frame in frames:

@@ -1,4 +1,4 @@
-"""A kernel that only evaluates a CasADi function, ten times as fast as CasADi's interpreter."""
+"""A kernel that only evaluates a CasADi function, without CasADi's interpreter."""
 
 from __future__ import annotations
 
